@@ -1,0 +1,1 @@
+"""Linewise keeps a PCB assembly plan right while the factory changes."""

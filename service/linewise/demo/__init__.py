@@ -1,0 +1,1 @@
+"""The example plant and the simulated factory that runs it."""

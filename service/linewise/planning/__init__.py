@@ -1,0 +1,1 @@
+"""From the factory state to a plan."""

@@ -1,0 +1,1 @@
+"""The running service: MQTT, journal, replanning loop, metrics and HTTP."""

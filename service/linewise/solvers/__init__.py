@@ -1,0 +1,1 @@
+"""Matrices in, matrices out. Knows nothing of orders or MQTT."""

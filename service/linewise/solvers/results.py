@@ -1,0 +1,46 @@
+"""What a solver may spend, and what it answers."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from linewise.solvers.problems import Counts
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The search stops at whichever limit it meets first.
+
+    Without `seconds`, the same seed gives the same answer every time.
+    """
+
+    seconds: float | None = None
+    generations: int | None = None
+    gap: float = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    x: Counts
+    objective: float
+    lower_bound: float
+    status: Literal["optimal", "feasible"]
+    seconds: float
+
+    @property
+    def gap(self) -> float:
+        """The largest share of the objective that a better answer could save."""
+        if not self.objective:
+            return 0.0
+        return max(0.0, (self.objective - self.lower_bound) / abs(self.objective))
+
+
+class NoSolutionError(Exception):
+    """The solver has no feasible answer to give."""
+
+
+class InfeasibleError(NoSolutionError):
+    """It is proven that no answer exists."""
+
+
+class NotFoundError(NoSolutionError):
+    """The budget ran out first. An answer may still exist."""
