@@ -9,6 +9,10 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Counts: TypeAlias = NDArray[np.int64]
 
+# Every whole number up to here, and any sum of a few thousand of them, is exact as a float.
+MAX_COUNT = 10**12
+MAX_VALUE = 1e30
+
 
 @dataclass(frozen=True, eq=False)
 class LineAssignment:
@@ -31,6 +35,20 @@ class LineAssignment:
     shortfall_cost: Floats | None = None
     due: Floats | None = None
 
+    def __post_init__(self) -> None:
+        lines, products = cells = _check_unit_time(self, "capacity", "demand")
+        allowed = np.isfinite(self.unit_time)
+        _check(self, "capacity", (lines,))
+        _check(self, "demand", (products,), whole=True)
+        _check(self, "unit_cost", cells, where=allowed, least=-MAX_VALUE)
+        _check(self, "changeover_time", cells, where=allowed)
+        _check(self, "changeover_cost", cells, where=allowed)
+        _check(self, "shortfall_cost", (products,))
+        by_line = np.ndim(self.due) == 2  # type: ignore[arg-type]
+        _check(self, "due", cells if by_line else (products,), unlimited=True)
+        if by_line and self.due is not None and (self.due[:, 1:] < self.due[:, :-1]).any():
+            raise ValueError("due: a matrix must list its products in working order")
+
 
 @dataclass(frozen=True, eq=False)
 class ComponentAllocation:
@@ -46,5 +64,62 @@ class ComponentAllocation:
     feeder_slots: Counts | None = None
     feeder_width: Counts | None = None
 
+    def __post_init__(self) -> None:
+        machines, types = _check_unit_time(self, "setup_time", "quantity")
+        _check(self, "setup_time", (machines,))
+        _check(self, "quantity", (types,), whole=True)
+        _check(self, "feeder_slots", (machines,), whole=True)
+        _check(self, "feeder_width", (types,), whole=True)
+
 
 Problem: TypeAlias = LineAssignment | ComponentAllocation
+
+
+def _check_unit_time(problem: Problem, per_row: str, per_column: str) -> tuple[int, int]:
+    """Check the matrix against the two vectors that give its shape, and return that shape."""
+    shape = np.size(getattr(problem, per_row)), np.size(getattr(problem, per_column))
+    _check(problem, "unit_time", shape, unlimited=True)
+    return shape
+
+
+def _check(
+    problem: Problem,
+    name: str,
+    shape: tuple[int, ...],
+    *,
+    where: NDArray[np.bool_] | bool = True,
+    least: float = 0,
+    whole: bool = False,
+    unlimited: bool = False,
+) -> None:
+    """Store a field as a contiguous array of its type, or raise ValueError naming what is wrong.
+
+    Cells outside `where` mean nothing, and are stored as 0.
+    """
+    given = getattr(problem, name)
+    if given is None:
+        return
+    try:
+        values = np.asarray(given, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{name} must hold only numbers, in rows of equal length") from None
+    if values.size == 0 and 0 in shape:
+        values = values.reshape(shape)
+    if values.shape != shape:
+        raise ValueError(f"{name} has shape {values.shape}, but the problem needs {shape}")
+    values = np.where(where, values, 0.0)
+    most = MAX_COUNT if whole else MAX_VALUE
+    valid = (values >= least) & (values <= most)
+    if unlimited:
+        valid |= values == np.inf
+    if whole:
+        valid &= values == np.floor(values)
+    if not valid.all():
+        cell = tuple(np.argwhere(~valid)[0])
+        place = "".join(f"[{index}]" for index in cell)
+        kind = "a whole number" if whole else "a number"
+        raise ValueError(
+            f"{name}{place} is {values[cell]:g}, not {kind} from {least:g} to {most:g}"
+        )
+    stored = np.ascontiguousarray(values, dtype=np.int64 if whole else np.float64)
+    object.__setattr__(problem, name, stored)

@@ -1,5 +1,6 @@
 """What a solver may spend, and what it answers."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -16,6 +17,19 @@ class Budget:
     seconds: float | None = None
     generations: int | None = None
     gap: float = 1e-6
+
+    def __post_init__(self) -> None:
+        if self.seconds is None and self.generations is None:
+            raise ValueError("a budget needs seconds, generations or both")
+        for name in ("seconds", "generations", "gap"):
+            value = getattr(self, name)
+            if value is not None and not 0 <= value < math.inf:
+                raise ValueError(f"a budget's {name} must be finite and 0 or more, not {value}")
+
+
+def closes_gap(objective: float, lower_bound: float, gap: float = 1e-9) -> bool:
+    """Is the objective within `gap` of the bound? The default allows for rounding alone."""
+    return math.isfinite(objective) and objective - lower_bound <= gap * abs(objective)
 
 
 @dataclass(frozen=True, eq=False)
