@@ -1,1 +1,42 @@
 """The `linewise` command."""
+
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from linewise.cli.common import stderr
+from linewise.domain.errors import InputError
+
+BAD_INPUT = 2
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"linewise {version('linewise')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Keep a PCB assembly factory's plan right while the factory changes."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="linewise")
+    except InputError as error:
+        stderr.print(f"error: {error}", soft_wrap=True)
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,111 @@
+"""The options and the terminal output that commands share."""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from pydantic import BaseModel
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+from rich.table import Column, Table
+
+from linewise.domain.errors import InputError
+from linewise.domain.events import Event
+from linewise.domain.fields import from_timestamp, to_instant
+from linewise.domain.plant import Plant
+from linewise.domain.rules import apply
+from linewise.domain.state import State
+
+PlantFile = Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file (YAML).")]
+OrdersFile = Annotated[Path, typer.Option("--orders", help="Orders, as CSV or xlsx.")]
+EventsFile = Annotated[Path | None, typer.Option("--events", help="Events, as JSON lines.")]
+Now = Annotated[
+    str | None, typer.Option("--now", metavar="TIME", help="Plan at this time, not the present.")
+]
+Seed = Annotated[int, typer.Option("--seed", min=0, max=2**32 - 1, help="The random seed.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+
+_PIPED_WIDTH = 160
+
+
+def _console(*, to_stderr: bool) -> Console:
+    # Markup is off because ids and part names are the user's text and may hold [brackets].
+    console = Console(stderr=to_stderr, markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = _PIPED_WIDTH
+    return console
+
+
+stdout = _console(to_stderr=False)
+stderr = _console(to_stderr=True)
+
+
+def print_json(document: BaseModel | dict[str, object]) -> None:
+    data = document.model_dump(mode="json") if isinstance(document, BaseModel) else document
+    print(json.dumps(data, allow_nan=False))
+
+
+def table(title: str, *headings: str) -> Table:
+    """A table in the house style. A heading that starts with ">" is a column of numbers."""
+    columns = [
+        Column(text.lstrip(">"), justify="right" if text[:1] == ">" else "left", overflow="fold")
+        for text in headings
+    ]
+    return Table(*columns, title=title, title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False)
+
+
+@contextmanager
+def progress(description: str) -> Iterator[Callable[[int, int], None]]:
+    """Show on a terminal that work is going on. Call the result with (done, total) for a bar."""
+    columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), BarColumn()
+    with Progress(
+        *columns,
+        TimeElapsedColumn(),
+        console=stderr,
+        transient=True,
+        redirect_stdout=False,
+        disable=not stderr.is_terminal,
+    ) as display:
+        task = display.add_task(description, total=None)
+        yield lambda done, total: display.update(task, completed=done, total=total)
+
+
+def load_solvers() -> None:
+    """Load the compiled kernels, and say so on the one start that has to compile them."""
+    from linewise.solvers import warm_up
+
+    warm_up(lambda: stderr.print("Compiling the solvers. This happens once, in about 30 s."))
+
+
+def read_now(text: str | None, plant: Plant) -> datetime:
+    if text is None:
+        return from_timestamp(int(datetime.now(UTC).timestamp()), plant.zone)
+    try:
+        return to_instant(text, plant.zone)
+    except ValueError as error:
+        raise InputError(f"--now: {error}") from None
+
+
+def load_state(plant_file: Path, orders_file: Path, now: str | None) -> tuple[State, datetime]:
+    """The plant with its orders open, and the time to plan at."""
+    from linewise.files import read_orders, read_plant
+
+    state = State(read_plant(plant_file))
+    moment = read_now(now, state.plant)
+    for order in read_orders(orders_file, state.plant):
+        state = apply_from_file(state, order, moment, orders_file)
+    # The opening orders are the starting point, not events.
+    return State(state.plant, state.orders), moment
+
+
+def apply_from_file(state: State, event: Event, now: datetime, file: Path) -> State:
+    try:
+        return apply(state, event, now)
+    except InputError as error:
+        name = f"event {event.id}" if event.id else event.type
+        raise InputError(f"{file}: {name}: {error}") from None

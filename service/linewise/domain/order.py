@@ -1,0 +1,38 @@
+"""An open order, and how much of it is built."""
+
+from datetime import datetime
+
+from pydantic import Field
+
+from linewise.domain.fields import Model, Priority, Side
+
+
+class Progress(Model):
+    """One line's running totals for one order."""
+
+    boards: int = 0
+    passes: dict[Side, int] = Field(default_factory=dict)
+
+    def half_built(self, side: Side) -> int:
+        """Boards that have this side placed and still lack the other."""
+        return max(0, self.passes.get(side, 0) - self.boards)
+
+
+class Order(Model):
+    id: str
+    board: str
+    quantity: int
+    due: datetime | None = None
+    release: datetime | None = None
+    priority: Priority = "normal"
+    pinned_line: str | None = None
+    progress: dict[str, Progress] = Field(default_factory=dict)
+    """By line."""
+
+    @property
+    def completed(self) -> int:
+        return sum(progress.boards for progress in self.progress.values())
+
+    @property
+    def remaining(self) -> int:
+        return self.quantity - self.completed

@@ -1,0 +1,209 @@
+"""The plan, as it is published."""
+
+from collections import defaultdict
+from datetime import datetime
+from functools import cached_property
+from typing import Literal
+
+from pydantic import Field
+
+from linewise.domain.fields import Model, Priority, Side
+
+
+class FeederMove(Model):
+    """A reel to load on a machine that does not carry it in the standard set-up."""
+
+    part: str
+    source: str | None = Field(alias="from")
+    """The machine that gives it up, or null where a second reel is needed."""
+    target: str = Field(alias="to")
+
+
+class MachineLoad(Model):
+    machine: str
+    seconds: float
+    """Per board, set-up included."""
+    parts: dict[str, int]
+    """Placements per panel, which is per board where there are no panels."""
+
+
+class Allocation(Model):
+    """Which machine places which parts, for one side of a board on one line."""
+
+    board: str
+    side: Side
+    line: str
+    cycle_seconds: float
+    """Per board: the slowest of the machines, the printer and the oven."""
+    machines: tuple[MachineLoad, ...]
+    """The working machines, in line order."""
+    stopped: tuple[str, ...] = ()
+    """The machines that this allocation does without."""
+    boards_per_panel: int = 1
+    bottleneck: str
+    """A machine's id, "printer" or "oven"."""
+    lower_bound_seconds: float
+    """No allocation over these machines has a shorter cycle."""
+    feeder_moves: tuple[FeederMove, ...] = ()
+
+
+class Pass(Model):
+    """One side of a run: a changeover, then the boards."""
+
+    side: Side
+    quantity: int
+    """Less than the run's where some boards already have this side."""
+    changeover_seconds: float
+    """Feeder moves included."""
+    feeder_moves: int = 0
+    start: datetime
+    end: datetime
+
+
+class Run(Model):
+    """Boards of one order on one line. It pauses while the line is off."""
+
+    order: str
+    board: str
+    line: str
+    quantity: int
+    cycle_seconds: float
+    """Nominal, and summed over the board's sides."""
+    start: datetime
+    end: datetime
+    late: bool
+    reason: str | None = None
+    """Why it is late."""
+    due: datetime | None = None
+    release: datetime | None = None
+    priority: Priority = "normal"
+    running: bool = False
+    pinned: bool = False
+    stopped: tuple[str, ...] = ()
+    """The machines that it does without. With board and line, this names its allocations."""
+    passes: tuple[Pass, ...]
+    cost: float
+
+
+class Unplanned(Model):
+    order: str
+    board: str
+    quantity: int
+    reason: str
+
+
+class Change(Model):
+    order: str
+    source: str | None = Field(alias="from")
+    """Null for work that is new to the plan."""
+    target: str | None = Field(alias="to")
+    """Null for work that left the plan unbuilt."""
+    quantity: int
+
+
+class CostBreakdown(Model):
+    production: float
+    changeovers: float
+    feeder_moves: float
+
+
+class Penalties(Model):
+    """The plant's weights applied to this plan. They rank plans and are not money."""
+
+    late: float
+    unplanned: float
+    moves: float
+
+
+class Downtime(Model):
+    start: datetime
+    end: datetime
+    cause: Literal["off-shift", "maintenance", "outage"]
+    machine: str | None = None
+    """Null where the whole line stands still."""
+
+
+class MachineStatus(Model):
+    machine: str
+    kind: str
+    up: bool
+    until: datetime | None = None
+
+
+class LineStatus(Model):
+    line: str
+    up: bool
+    until: datetime | None = None
+    load: float
+    """The share of its working time within the horizon that is planned."""
+    bottleneck: str | None
+    """The station that sets the pace for most of its planned time."""
+    machines: tuple[MachineStatus, ...]
+    downtime: tuple[Downtime, ...]
+
+
+class LinePlan(Model):
+    """One line's share of a plan."""
+
+    revision: int
+    line: str
+    runs: tuple[Run, ...]
+    allocations: tuple[Allocation, ...]
+
+
+class Plan(Model):
+    revision: int
+    site: str
+    timezone: str
+    planned_at: datetime
+    horizon_end: datetime
+    events_applied: int
+    last_event: str | None
+    cost: float
+    gap: float | None
+    cost_breakdown: CostBreakdown
+    penalties: Penalties
+    runs: tuple[Run, ...]
+    """By line, then by start."""
+    unplanned: tuple[Unplanned, ...]
+    allocations: tuple[Allocation, ...]
+    changes: tuple[Change, ...]
+    lines: tuple[LineStatus, ...]
+    warnings: tuple[str, ...] = ()
+    built: dict[str, dict[str, int]] = Field(default_factory=dict)
+    """Finished boards of open orders that this plan knew of, by order and line."""
+
+    @property
+    def late_orders(self) -> set[str]:
+        return {run.order for run in self.runs if run.late}
+
+    @property
+    def unplanned_units(self) -> int:
+        return sum(entry.quantity for entry in self.unplanned)
+
+    @property
+    def units_moved(self) -> int:
+        return sum(change.quantity for change in self.changes if change.source and change.target)
+
+    def allocation(self, run: Run, side: Side) -> Allocation:
+        return self._allocation_index[run.board, side, run.line, run.stopped]
+
+    def by_line(self) -> list[LinePlan]:
+        runs, allocations = defaultdict(list), defaultdict(list)
+        for run in self.runs:
+            runs[run.line].append(run)
+        for allocation in self.allocations:
+            allocations[allocation.line].append(allocation)
+        return [
+            LinePlan(
+                revision=self.revision,
+                line=status.line,
+                runs=tuple(runs[status.line]),
+                allocations=tuple(allocations[status.line]),
+            )
+            for status in self.lines
+        ]
+
+    @cached_property
+    def _allocation_index(self) -> dict[tuple[str, Side, str, tuple[str, ...]], Allocation]:
+        return {(a.board, a.side, a.line, a.stopped): a for a in self.allocations}

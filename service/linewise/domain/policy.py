@@ -1,0 +1,45 @@
+"""What the plant values in a plan. The weights steer the search and are never counted as cost."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from linewise.domain.fields import Amount, Model, PositiveAmount, Priority, Quantity
+
+
+class PriorityWeights(Model):
+    low: PositiveAmount = 1
+    normal: PositiveAmount = 8
+    high: PositiveAmount = 64
+
+    def of(self, priority: Priority) -> float:
+        return {"low": self.low, "normal": self.normal, "high": self.high}[priority]
+
+
+class Policy(Model):
+    late_weight: PositiveAmount = 5
+    """Late work counts this many times its cost, times its priority's weight."""
+    unplanned_weight: PositiveAmount = 50
+    """The same for work that is left out of the plan."""
+    priority_weights: PriorityWeights = PriorityWeights()
+    move_weight: Amount = 0.05
+    """Planned work changes line only to save more than this share of its cost."""
+    frozen_move_weight: Amount = 0.5
+    """The same for work that starts inside the frozen window."""
+    frozen_hours: Amount = 8
+    margin_minutes: Amount = 60
+    """Working time to keep in hand before each due time, where that makes nothing late."""
+    minimum_lot: Quantity = 50
+    """No part of a split order is smaller."""
+    short_stop_minutes: Amount = 15
+    """A stop announced as no longer than this is waited out, and moves nothing."""
+    rebalance_tolerance: float = Field(0.02, ge=0, le=1)
+    """The share of cycle time that rebalancing gives up in order to move fewer feeders."""
+    republish_gain: float = Field(0.005, ge=0, le=1)
+    """The share of the cost that an idle-time improvement must save to be published."""
+
+    @model_validator(mode="after")
+    def _late_beats_unplanned(self) -> Self:
+        if self.unplanned_weight <= self.late_weight:
+            raise ValueError("unplanned_weight must be greater than late_weight")
+        return self

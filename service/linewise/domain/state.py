@@ -1,0 +1,63 @@
+"""What is true on the floor now."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal, TypeAlias
+
+from linewise.domain.fields import Model, Side
+from linewise.domain.order import Order
+from linewise.domain.plant import Line, Plant
+
+Ending: TypeAlias = Literal["finished", "cancelled"]
+
+
+class Availability(Model):
+    """The latest word on a machine or a line."""
+
+    up: bool
+    as_of: datetime
+    until: datetime | None = None
+
+
+class Job(Model):
+    """What a line last reported building, and so is set up for."""
+
+    order: str
+    board: str
+    side: Side
+    stopped: tuple[str, ...] = ()
+    """The machines that were down then, which fixes where the feeders are."""
+
+
+@dataclass(frozen=True)
+class State:
+    """Never changed in place: `apply` returns a new state that shares what it left alone.
+
+    The plant may be replaced at any time, so the other fields may name a board, line or machine
+    that it no longer has.
+    """
+
+    plant: Plant
+    orders: dict[str, Order] = field(default_factory=dict)
+    """The open ones, oldest first."""
+    closed: dict[str, Ending] = field(default_factory=dict)
+    """The most recently closed orders, oldest first, so that late reports are understood."""
+    machines: dict[str, Availability] = field(default_factory=dict)
+    lines: dict[str, Availability] = field(default_factory=dict)
+    jobs: dict[str, Job] = field(default_factory=dict)
+    """By line."""
+    events_applied: int = 0
+    last_event: str | None = None
+
+    def machine_outage(self, machine: str) -> Availability | None:
+        return _outage(self.machines.get(machine))
+
+    def line_outage(self, line: str) -> Availability | None:
+        return _outage(self.lines.get(line))
+
+    def stopped_machines(self, line: Line) -> tuple[str, ...]:
+        return tuple(machine.id for machine in line.machines if self.machine_outage(machine.id))
+
+
+def _outage(latest: Availability | None) -> Availability | None:
+    return latest if latest and not latest.up else None
