@@ -15,6 +15,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Kernels work in arrays that Python hands them and allocate none. That lets numba drop its
 # reference counting, which otherwise dominates both their running time and their compile time.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER_OPTIONS: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
 
 
 def kernel(function: F) -> F:
@@ -26,7 +27,12 @@ def kernel(function: F) -> F:
 
 def subkernel(function: F) -> F:
     """Compile a function that only kernels call. It is cached as part of them."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(**_INNER_OPTIONS)(function))
+
+
+def inlined_subkernel(function: F) -> F:
+    """A subkernel so small and so hot that passing its arguments would cost more than its work."""
+    return cast(F, numba.njit(forceinline=True, **_INNER_OPTIONS)(function))
 
 
 @cache
