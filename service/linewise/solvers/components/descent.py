@@ -1,0 +1,131 @@
+"""Local search: move parts between two machines, one way or both, while that pays."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from linewise.solvers.compiling import subkernel
+from linewise.solvers.components.model import Line
+from linewise.solvers.components.moves import (
+    Lot,
+    Machine,
+    Pair,
+    best_swap,
+    best_transfer,
+    cost_of,
+    flipped,
+    hopes,
+    needs_room,
+)
+from linewise.solvers.components.state import FEES, STEPS, State, move
+from linewise.solvers.problems import Counts, Floats
+
+_NONE = -1
+_ROUNDING = 1e-12
+_TYPES_PER_STEP = 8  # A step is one swap weighed, or this many types looked at.
+
+
+class Goal(NamedTuple):
+    """What a descent lowers.
+
+    The cycle itself is a poor guide, because only the slowest machine shows in it. Instead, each
+    machine costs `stiffness` × its weight × (its time over `level`)². Each slot or fee too many
+    costs `penalty`.
+    """
+
+    weight: Floats
+    level: float
+    stiffness: float
+    penalty: float
+
+
+@subkernel
+def descend(line: Line, state: State, goal: Goal, order: Counts) -> None:
+    """Move parts of the types in `order` until no pair of machines gains by it."""
+    machines, changed_in = len(state.load), state.changed_in
+    for i in range(machines):
+        changed_in[i] = 0
+    pairs = machines * machines
+    turn = last_change = 0
+    while turn < last_change + pairs and state.left[STEPS] > 0:
+        a, b = turn // machines % machines, turn % machines
+        turn += 1
+        unsettled = a != b and max(changed_in[a], changed_in[b]) >= turn - pairs
+        if unsettled and _improve_pair(line, state, goal, order, a, b):
+            changed_in[a] = changed_in[b] = last_change = turn
+
+
+@subkernel
+def _improve_pair(line: Line, state: State, goal: Goal, order: Counts, a: int, b: int) -> bool:
+    """For each type on machine a, make its best move to b, alone or against a type from b."""
+    improved, offered = False, _NONE
+    pair = _pair(state, goal, a, b)
+    state.left[STEPS] -= len(order) // _TYPES_PER_STEP + 1
+    for j in order:
+        if not state.x[a, j] or line.time[b, j] == np.inf or state.left[STEPS] <= 0:
+            continue
+        lot = _lot(line, state, a, b, j)
+        hope = hopes(pair, lot)[0]
+        if hope >= 0:  # If a swap with this lot pays, it is found from the other side.
+            continue
+        if offered == _NONE:
+            offered = _collect_offers(line, state, flipped(pair), order, b, a)
+        now = cost_of(pair)
+        to_beat = now - _ROUNDING * (now + abs(goal.level))
+        best, count = best_transfer(pair, lot)
+        if best >= to_beat:
+            best, count = to_beat, 0
+        partner, back = _NONE, 0
+        crowding = pair.penalty * needs_room(pair, lot)
+        for index in range(offered):
+            other = state.offers[index]
+            other_hope = min(state.offer_hopes[index, 0] + crowding, state.offer_hopes[index, 1])
+            if now + hope + other_hope < best and other != j:
+                state.left[STEPS] -= 1
+                cost, out, returned = best_swap(pair, lot, _lot(line, state, b, a, other))
+                if cost < best:
+                    best, count, partner, back = cost, out, other, returned
+        if count:
+            move(line, state, a, b, j, count)
+            if back:
+                move(line, state, b, a, partner, back)
+            pair, improved, offered = _pair(state, goal, a, b), True, _NONE
+    return improved
+
+
+@subkernel
+def _collect_offers(line: Line, state: State, pair: Pair, order: Counts, a: int, b: int) -> int:
+    """List the types that could go from a to b, with their hopes. Returns how many there are."""
+    state.left[STEPS] -= len(order) // _TYPES_PER_STEP
+    offered = 0
+    for j in order:
+        if state.x[a, j] and line.time[b, j] < np.inf:
+            hope, whole_hope = hopes(pair, _lot(line, state, a, b, j))
+            state.offers[offered] = j
+            state.offer_hopes[offered, 0], state.offer_hopes[offered, 1] = hope, whole_hope
+            offered += 1
+    return offered
+
+
+@subkernel
+def _pair(state: State, goal: Goal, a: int, b: int) -> Pair:
+    return Pair(
+        Machine(state.load[a] - goal.level, goal.weight[a] * goal.stiffness, state.free_slots[a]),
+        Machine(state.load[b] - goal.level, goal.weight[b] * goal.stiffness, state.free_slots[b]),
+        state.left[FEES],
+        goal.penalty,
+    )
+
+
+@subkernel
+def _lot(line: Line, state: State, a: int, b: int, j: int) -> Lot:
+    opens = state.x[b, j] == 0
+    return Lot(
+        parts=state.x[a, j],
+        time_saved=line.time[a, j],
+        time_added=line.time[b, j],
+        slots_freed=line.width[j],
+        slots_taken=line.width[j] * opens,
+        fee_saved=state.fee[a, j],
+        fee_added=state.fee[b, j] * opens,
+    )

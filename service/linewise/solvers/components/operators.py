@@ -1,0 +1,67 @@
+"""Crossover, mutation and local search, as the GA and `settle` call them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from linewise.solvers.components.balancing import Recipe, balance
+from linewise.solvers.components.model import Allocation, Line
+from linewise.solvers.components.relaxation import Relaxation
+from linewise.solvers.components.state import state_of
+from linewise.solvers.problems import Counts
+
+_LEAST_WEIGHT = 0.05  # Of an equal share: even a machine with time to spare must not overrun.
+_FIRST_SOFTNESS = 10.0  # In typical parts' times.
+SLO, SHI, PLO, PHI = -1, 1, 0, 1
+
+
+@dataclass(frozen=True, eq=False)
+class Ration:
+    """The fees of the cells in use may add up to the allowance at most."""
+
+    fee: Counts
+    allowance: int
+
+
+def crossover(mother: Allocation, father: Allocation, rng: Generator) -> Allocation:
+    """Each type is shared among the machines just as in one parent or the other."""
+    from_father = rng.random(mother.x.shape[1]) < 0.5
+    return Allocation(np.where(from_father, father.x, mother.x), np.inf)
+
+
+class LocalSearch:
+    """Improves allocations of one line, guided by the LP's prices. Threads may share it."""
+
+    def __init__(self, line: Line, relaxation: Relaxation) -> None:
+        machines = len(line.time)
+        weight = np.maximum(relaxation.weight, _LEAST_WEIGHT / machines)
+        self._line = line
+        self._weight = weight / weight.sum()
+        self._part_time = float(line.time.min(axis=0).mean()) or 1.0
+        self._slot_price = float(relaxation.slot_price.max()) + 0.02 * self._part_time / machines
+        self._unrationed = Ration(np.zeros(line.time.shape, np.int64), 0)
+
+    def __call__(
+        self,
+        x: Counts,
+        rng: Generator,
+        steps: int,
+        mutations: int = 0,
+        ration: Ration | None = None,
+    ) -> Allocation:
+        """Mutate that many types, then balance. `x` may overrun its slots or its ration.
+
+        Without mutations, the answer is never worse than `x`.
+        """
+        ration = ration or self._unrationed
+        softness = 10 ** rng.uniform(SLO, SHI) if mutations else _FIRST_SOFTNESS
+        recipe = Recipe(
+            weight=self._weight,
+            order=rng.permutation(x.shape[1]),
+            mutations=rng.random((mutations, 3)),
+            softness=self._part_time * softness,
+            penalty=self._slot_price * 10 ** rng.uniform(PLO, PHI),
+        )
+        state, best_x = state_of(self._line, x, steps, ration.fee, ration.allowance), x.copy()
+        return Allocation(best_x, balance(self._line, state, recipe, best_x))

@@ -1,0 +1,87 @@
+"""The memetic GA for component allocation."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.random import Generator
+
+from linewise.solvers.components.bounds import lower_bound
+from linewise.solvers.components.model import Allocation, Line, line_of, widened
+from linewise.solvers.components.operators import LocalSearch, crossover
+from linewise.solvers.components.packing import check_slots, check_types, pack
+from linewise.solvers.components.relaxation import Relaxation, rounded, shortest_cycle
+from linewise.solvers.evaluation import certify
+from linewise.solvers.genetic import evolve
+from linewise.solvers.problems import ComponentAllocation, Counts
+from linewise.solvers.results import Budget, Solution
+from linewise.solvers.stopping import Limits
+
+_POPULATION = 20
+_MOST_MUTATIONS = 4
+_CELLS_WORTH_A_THREAD = 300
+_REPAIR_ATTEMPTS = 3
+_STEPS_PER_SECOND = 5e6  # Cautious: kernels cannot read the clock, so they count their steps.
+_FEWEST_STEPS, _MOST_STEPS = 2_000, 10**8
+
+
+def solve(
+    problem: ComponentAllocation, budget: Budget, seed: int, warm_start: Counts | None
+) -> Solution:
+    limits = Limits(budget)
+    line, columns = line_of(problem)
+    check_types(problem, line, columns)
+    if not columns.size:
+        x = np.zeros(problem.unit_time.shape, dtype=np.int64)
+        return certify(problem, x, problem.setup_time.max(initial=0.0), limits.elapsed_seconds)
+    relaxation = shortest_cycle(line, limits.seconds_left)
+    check_slots(line, columns, relaxation.slot_price)
+    limits.lower_bound = lower_bound(line, relaxation)
+    breeder, rng = _Breeder(line, relaxation, limits), np.random.default_rng(seed)
+    best = evolve(
+        breeder.founders(None if warm_start is None else warm_start.take(columns, axis=1), rng),
+        rng=rng,
+        crossover=crossover,
+        improve=breeder.improve,
+        stop=limits,
+        size=_POPULATION,
+        parallel=line.time.size >= _CELLS_WORTH_A_THREAD,
+    )
+    x = widened(problem, columns, best.x)
+    return certify(problem, x, limits.lower_bound, limits.elapsed_seconds)
+
+
+class _Breeder:
+    """Makes the GA's individuals, within its time limit."""
+
+    def __init__(self, line: Line, relaxation: Relaxation, limits: Limits) -> None:
+        self._line, self._shares, self._limits = line, relaxation.shares, limits
+        self._search = LocalSearch(line, relaxation)
+
+    def founders(self, warm_start: Counts | None, rng: Generator) -> Iterator[Allocation]:
+        """The warm start and the rounded LP answer, both improved. At least one is feasible."""
+        best = math.inf
+        if warm_start is not None:
+            yield (warm := self._search(self._repaired(warm_start), rng, self._steps()))
+            best = warm.cost
+        if self._limits.close_enough(best):
+            return
+        first = self._search(rounded(self._line, self._shares), rng, self._steps())
+        for _ in range(_REPAIR_ATTEMPTS):
+            if first.cost == math.inf:
+                first = self.improve(first, rng)
+        if min(best, first.cost) == math.inf:
+            first = self._search(pack(self._line, self._limits.seconds_left), rng, self._steps())
+        yield first
+
+    def improve(self, child: Allocation, rng: Generator) -> Allocation:
+        return self._search(child.x, rng, self._steps(), 1 + int(rng.random() * _MOST_MUTATIONS))
+
+    def _repaired(self, x: Counts) -> Counts:
+        """Each type keeps its proportions over the allowed cells, or else follows the LP."""
+        x = np.where(np.isfinite(self._line.time), x, 0)
+        return rounded(self._line, np.where(x.any(axis=0), x, self._shares))
+
+    def _steps(self) -> int:
+        affordable = self._limits.seconds_left * _STEPS_PER_SECOND
+        return int(min(max(affordable, _FEWEST_STEPS), _MOST_STEPS))
