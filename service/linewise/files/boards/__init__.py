@@ -1,0 +1,1 @@
+"""From placement files and BOMs to the parts of a board."""

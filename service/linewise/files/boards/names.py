@@ -1,0 +1,106 @@
+"""Part names. A name stands for a reel, so it is shared exactly by the rows with the same part."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from linewise.files.boards.columns import Part
+from linewise.files.boards.placements import Placement
+
+# 10u may be a capacitor or an inductor, and 600R a resistor or a ferrite bead.
+_WITHOUT_KIND = re.compile(r"[\d.]+(?:[pnumkMrω][\d]*)?(?:r|ω)?(?![a-z\d.])")
+_MEGA = re.compile(r"(?<=\d)M(?![FH](?!Z))")
+_DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
+_SHORT_SIZE = re.compile(r"201|402|603|805")
+
+
+class _Identity(NamedTuple):
+    label: str
+    package: str
+    part_number: str
+    device: str
+    kind: str
+    designator: str
+    """Only where nothing tells what the part is."""
+
+
+def name_parts(placements: Sequence[Placement]) -> list[str]:
+    """The name of each row's part: its value and package, and whatever else sets it apart."""
+    keys = [(row.part, _family(row)) for row in placements]
+    spellings: dict[_Identity, Counter[tuple[Part, str]]] = defaultdict(Counter)
+    for key, count in Counter(keys).items():
+        spellings[_identity(*key)][key] = count
+    usual = {
+        identity: min(counts, key=lambda key: (-counts[key], key))
+        for identity, counts in spellings.items()
+    }
+    names = _distinct_names(usual)
+    by_key = {key: names[identity] for identity, counts in spellings.items() for key in counts}
+    return [by_key[key] for key in keys]
+
+
+def label(part: Part) -> str:
+    """The best word for what a part is, or nothing if the files give no more than its package."""
+    device = "" if _folded(part.device) == _folded(part.package) else part.device
+    return part.value or part.part_number or device or part.description
+
+
+def _family(row: Placement) -> str:
+    """The designator's letter, or all of it for a part that could be anything."""
+    name = row.designator.upper()
+    return name[:1] if row.part.value or row.part.part_number or label(row.part) else name
+
+
+def _identity(part: Part, family: str) -> _Identity:
+    text = _folded(label(part))
+    return _Identity(
+        label=text,
+        package=_folded(_package(part)),
+        part_number=_folded(part.part_number),
+        device="" if part.part_number else _folded(part.device),
+        kind=family if _WITHOUT_KIND.match(text) else "",
+        designator="" if text else family,
+    )
+
+
+@lru_cache(maxsize=8192)
+def _folded(text: str) -> str:
+    """Without the differences that mean nothing. 1M and 1m do differ."""
+    text = _DECIMAL_COMMA.sub(".", text).replace(" ", "")
+    cased = "M".join(piece.lower() for piece in _MEGA.split(text)).replace("Mhz", "mhz")
+    return cased.replace("µ", "u").replace("ohms", "ω").replace("ohm", "ω")
+
+
+def _package(part: Part) -> str:
+    """Excel drops the zero of 0402."""
+    return f"0{part.package}" if _SHORT_SIZE.fullmatch(part.package) else part.package
+
+
+def _distinct_names(usual: dict[_Identity, tuple[Part, str]]) -> dict[_Identity, str]:
+    alike: dict[str, list[_Identity]] = defaultdict(list)
+    for identity, (part, _) in usual.items():
+        alike[_plain_name(part, identity.designator)].append(identity)
+    names = {}
+    taken: Counter[str] = Counter()
+    for stem, identities in sorted(alike.items()):
+        kinds_differ = len({identity.kind for identity in identities}) > 1
+        devices_differ = len({identity.device for identity in identities}) > 1
+        for identity in sorted(identities):
+            marks = [identity.kind * kinds_differ, usual[identity][0].device * devices_differ]
+            name = f"{stem} ({' '.join(filter(None, marks))})" if any(marks) else stem
+            while taken[name]:
+                taken[name] += 1
+                name = f"{name} #{taken[name]}"
+            taken[name] = 1
+            names[identity] = name
+    return names
+
+
+def _plain_name(part: Part, designator: str) -> str:
+    text, package = label(part), _package(part)
+    if not text:
+        return f"{package} ({designator})" if package else designator
+    name = text if package in ("", text) else f"{text} {package}"
+    return name if part.part_number in ("", text) else f"{name} [{part.part_number}]"

@@ -1,0 +1,163 @@
+"""Tables whose columns are set apart by spaces.
+
+Neither positions nor word counts can be trusted: long names shift the columns, values hold spaces
+and may be empty. So a row is lined up by its numbers and its side, which are unmistakable, and the
+words in between are then shared among the text columns.
+"""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import groupby
+from pathlib import Path
+
+from linewise.files.boards.columns import side_named
+from linewise.files.boards.coordinates import NUMBER
+from linewise.files.headings import Vocabulary
+from linewise.files.limits import MAX_COLUMNS, MAX_PREAMBLE_ROWS
+from linewise.files.tables import Row, Table
+
+_WORD = re.compile(r'"[^"]*"(?!\S)|\S+')
+_SPACED_UNIT = re.compile(r"(?<=\d) (mm|mil)(?=\s+[-\dTB])")
+_LONGEST_HEADING_WORDS = 3
+_MOST_WORDS = 48
+_NUMERIC_FIELDS = ("x", "y", "rotation", "pins")
+# A row's shape has a letter for each word: a Number, a Side, both (the layer "1") or Text.
+_PATTERNS = {"number": "([NB])", "side": "([SB])", "designator": "(.)", "text": "(.*?)"}
+
+
+def find_spaced_table(path: Path, text: str, vocabulary: Vocabulary) -> Table | None:
+    lines = text.split("\n")
+    for index, line in enumerate(lines[:MAX_PREAMBLE_ROWS]):
+        headings, starts = _headings(line, vocabulary)
+        columns = vocabulary.columns(headings)
+        if not vocabulary.missing(columns):
+            fields = {index: name for name, indices in columns.items() for index in indices}
+            splitter = RowSplitter([fields.get(n, "") for n in range(len(headings))], starts)
+            rows = [
+                Row(number, splitter.split(row))
+                for number, row in enumerate(lines[index + 1 :], index + 2)
+                if row.strip() and row != line
+            ]
+            return Table(str(path), headings, columns, rows, "\n".join(lines[:index]), " ")
+    return None
+
+
+def words_of(line: str) -> list[str]:
+    return _WORD.findall(line) if '"' in line else line.split()
+
+
+def _headings(line: str, vocabulary: Vocabulary) -> tuple[list[str], list[int]]:
+    """The headings and where each starts. "Mid X" is one heading, and so is "X (mm)"."""
+    words = [word for word in _WORD.finditer(line) if word[0].strip("#")][:MAX_COLUMNS]
+    headings, starts = [], []
+    while words:
+        for count in range(min(_LONGEST_HEADING_WORDS, len(words)), 0, -1):
+            heading = line[words[0].start() : words[count - 1].end()]
+            if count == 1 or (vocabulary.field(heading) and not _is_two(heading, words[count:])):
+                break
+        headings.append(heading.strip('"'))
+        starts.append(words[0].start())
+        del words[:count]
+    return headings, starts
+
+
+def _is_two(heading: str, following: Sequence[re.Match[str]]) -> bool:
+    """In "Ref X Y" the X does not belong to Ref, as it does in "Ref X Ref Y"."""
+    is_axis_pair = bool(following) and heading[-2:].lower() + following[0][0].lower() == " xy"
+    return is_axis_pair or "  " in heading or "\t" in heading
+
+
+@lru_cache(maxsize=4096)
+def _letter(word: str) -> str:
+    word = word.strip('"')
+    if NUMBER.fullmatch(word):
+        return "B" if word in ("1", "2", "16") else "N"
+    return "S" if side_named(word) else "T"
+
+
+class RowSplitter:
+    def __init__(self, fields: Sequence[str], starts: Sequence[int] = ()) -> None:
+        """`fields` names the columns, and `starts` says where their headings are, if anywhere."""
+        self._fields = fields
+        self._starts = starts
+        self._groups: list[tuple[str, list[int]]] = []
+        """The kind and columns of each thing to find. Adjacent text columns are found as one."""
+        for kind, group in groupby(range(len(fields)), lambda index: _kind(fields[index])):
+            indices = list(group)
+            self._groups += [(kind, indices)] if kind == "text" else [(kind, [i]) for i in indices]
+        strict = "".join(_PATTERNS[kind] for kind, _ in self._groups)
+        # Failing that, the row may be on a layer that is no side, or lack its side.
+        self._patterns = [
+            re.compile(strict.replace("([SB])", side)) for side in ("([SB])", "(T)", "([ST]*)")
+        ]
+        self._spans: dict[str, list[tuple[int, int]] | None] = {}
+
+    def split(self, line: str) -> list[str]:
+        """One cell for each column. A line that fits no pattern is left whole in the first."""
+        words = words_of(_SPACED_UNIT.sub(r"\1", line) if line.count(" m") > 1 else line)
+        if len(words) > _MOST_WORDS:
+            words[_MOST_WORDS:] = [" ".join(words[_MOST_WORDS:])]
+        shape = "".join(map(_letter, words))
+        if shape not in self._spans:
+            self._spans[shape] = self._line_up(shape)
+        spans = self._spans[shape]
+        if spans is None:
+            return [line.strip()] + [""] * (len(self._fields) - 1)
+        cells: list[str] = []
+        for (_, indices), (start, end) in zip(self._groups, spans, strict=True):
+            if end - start == len(indices):
+                cells += words[start:end]
+            else:
+                cells += self._shared(line, start, end, indices)
+        return [_unquoted(cell) for cell in cells] if '"' in line else cells
+
+    def _line_up(self, shape: str) -> list[tuple[int, int]] | None:
+        for pattern in self._patterns:
+            if match := pattern.fullmatch(shape):
+                return [match.span(group + 1) for group in range(len(self._groups))]
+        return None
+
+    def _shared(self, line: str, start: int, end: int, indices: list[int]) -> list[str]:
+        """Share words among text columns when there are more or fewer words than columns."""
+        words = list(_WORD.finditer(line))[start:end]
+        if not words:
+            return [""] * len(indices)
+        stretch = line[words[0].start() : words[-1].end()]
+        if len(indices) == 1:
+            return [stretch]
+        pieces = re.split(r"\s{2,}|\t", stretch)
+        if len(pieces) == len(indices):
+            return pieces
+        return self._by_position(words, indices) or self._by_count(words, indices)
+
+    def _by_position(self, words: list[re.Match[str]], indices: list[int]) -> list[str] | None:
+        """Where the words stand exactly under the headings, those tell."""
+        starts = [self._starts[index] for index in indices] if self._starts else []
+        offsets = {word.start() for word in words}
+        if words[0].start() not in starts or (len(words) > len(indices) and set(starts) - offsets):
+            return None
+        ends = [*starts[1:], words[-1].end()]
+        return [
+            " ".join(word[0] for word in words if start <= word.start() < end)
+            for start, end in zip(starts, ends, strict=True)
+        ]
+
+    def _by_count(self, words: list[re.Match[str]], indices: list[int]) -> list[str]:
+        """A word to each column. Spare words go to the value, which is also the first to lack."""
+        fields = [self._fields[index] for index in indices]
+        elastic = next((fields.index(f) for f in ("value", "description") if f in fields), 0)
+        texts = [word[0] for word in words]
+        texts[elastic:elastic] = [""] * (len(indices) - len(texts))
+        end = elastic + len(texts) - len(indices) + 1
+        return [*texts[:elastic], " ".join(texts[elastic:end]), *texts[end:]]
+
+
+def _kind(field: str) -> str:
+    if field in _NUMERIC_FIELDS:
+        return "number"
+    return field if field in ("side", "designator") else "text"
+
+
+def _unquoted(cell: str) -> str:
+    return cell[1:-1].strip() if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell

@@ -1,0 +1,137 @@
+"""The plant file, with the board files that it names."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from linewise.domain.board import BUILT_IN_CLASSES
+from linewise.domain.errors import InputError, unknown
+from linewise.domain.fields import Model
+from linewise.domain.plant import Plant, parse_plant
+from linewise.files.boards.layout import Layout, read_layout
+from linewise.files.boards.settings import BoardSource, PackageRule
+from linewise.files.limits import MAX_PLANT_BYTES
+from linewise.files.plant_faults import Location, explain
+from linewise.files.text import read_text
+from linewise.files.yaml_tree import YamlMap, line_of, parse_yaml
+
+_Part = TypeVar("_Part", bound=BaseModel)
+
+
+class _FileKeys(Model):
+    """What a plant file has beyond the plant itself."""
+
+    packages: tuple[PackageRule, ...] = ()
+    boards: tuple[BoardSource, ...] = ()
+
+
+@dataclass(frozen=True)
+class LoadedPlant:
+    plant: Plant
+    layouts: dict[str, Layout]
+    """By id, for the boards that come from placement files."""
+    package_rules: tuple[PackageRule, ...]
+
+
+def read_plant(path: Path) -> Plant:
+    """The plant in a YAML file. Raises InputError with the file, the line and the cause."""
+    return load_plant(path).plant
+
+
+def load_plant(path: Path) -> LoadedPlant:
+    return _PlantFile(Path(path)).load()
+
+
+def plant_sources(path: Path) -> list[Path]:
+    """The plant file and the files that it names, whether they exist or not. Never raises."""
+    sources = [path]
+    with suppress(InputError):
+        for source in _PlantFile(path).board_sources().values():
+            sources += source.paths(path.parent)
+    return list(dict.fromkeys(sources))
+
+
+class _PlantFile:
+    def __init__(self, path: Path) -> None:
+        tree = parse_yaml(read_text(path, MAX_PLANT_BYTES), path)
+        if not isinstance(tree, YamlMap):
+            raise InputError(f"{path}: not a plant file; `linewise init` writes one to start from")
+        self._path = path
+        self._tree = tree
+
+    def load(self) -> LoadedPlant:
+        data = {key: value for key, value in self._tree.items() if value is not None}
+        if data.get("version") == "1":
+            data["version"] = 1
+        rules = self._validated(_FileKeys, {"packages": data.pop("packages", ())}, ()).packages
+        self._check_classes(rules)
+        layouts = {}
+        for index, source in self.board_sources().items():
+            if not layouts:
+                data["boards"] = list(data["boards"])
+            layouts[index], data["boards"][index] = self._resolved(index, source, rules)
+        try:
+            plant = parse_plant(data)
+        except ValidationError as error:
+            raise explain(error, self._path, self._tree, (Plant, _FileKeys)) from None
+        by_id = {plant.boards[index].id: layout for index, layout in layouts.items()}
+        return LoadedPlant(plant, by_id, rules)
+
+    def board_sources(self) -> dict[int, BoardSource]:
+        """By position in `boards`."""
+        boards = self._tree.get("boards")
+        sources = {}
+        for index, board in enumerate(boards if isinstance(boards, list) else ()):
+            if not isinstance(board, dict):
+                continue
+            keys = {key: board[key] for key in BoardSource.model_fields if key in board}
+            if keys and "components" in board:
+                cause = f"a board that lists components cannot also have {', '.join(keys)}"
+                raise self._error(("boards", index), cause)
+            if "file" in keys:
+                sources[index] = self._validated(BoardSource, keys, ("boards", index))
+        return sources
+
+    def _resolved(
+        self, index: int, source: BoardSource, rules: tuple[PackageRule, ...]
+    ) -> tuple[Layout, dict[str, Any]]:
+        """A board's layout, and its entry with components in place of files."""
+        given = self._tree["boards"][index]
+        entry = {key: value for key, value in given.items() if key not in BoardSource.model_fields}
+        try:
+            layout = read_layout(source, self._path.parent, rules)
+            entry["components"] = layout.components_per_board()
+            _check_panel(str(entry.setdefault("boards_per_panel", layout.boards)), layout.boards)
+        except InputError as error:
+            raise self._error(
+                ("boards", index, "file"), f"board {given.get('id')}: {error}"
+            ) from None
+        return layout, entry
+
+    def _check_classes(self, rules: tuple[PackageRule, ...]) -> None:
+        own = self._tree.get("classes")
+        known = [*BUILT_IN_CLASSES, *(own if isinstance(own, dict) else ())]
+        for index, rule in enumerate(rules):
+            if rule.part_class and rule.part_class not in known:
+                cause = unknown("class", rule.part_class, known)
+                raise self._error(("packages", index, "class"), cause)
+
+    def _validated(self, model: type[_Part], data: object, within: Location) -> _Part:
+        try:
+            return model.model_validate(data)
+        except ValidationError as error:
+            raise explain(error, self._path, self._tree, (Plant, _FileKeys), within) from None
+
+    def _error(self, location: Location, cause: str) -> InputError:
+        return InputError(f"{self._path}, line {line_of(self._tree, location)}: {cause}")
+
+
+def _check_panel(boards_per_panel: str, boards_in_file: int) -> None:
+    if boards_per_panel.isdecimal() and int(boards_per_panel[:9]) % boards_in_file:
+        raise InputError(
+            f"boards_per_panel is {boards_per_panel}, but the file holds {boards_in_file} boards; "
+            "leave it out, or set boards_in_file: 1 to count the whole file as one board"
+        )

@@ -1,0 +1,113 @@
+"""Bytes to text, for every file that Linewise reads."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+
+from linewise.domain.errors import InputError, suggestion
+from linewise.files.limits import MAX_FILE_BYTES, too_large
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # Before UTF-16, whose mark it starts with.
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_SAMPLE_BYTES = 4096
+_CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a]")
+
+# Statistical detectors need prose. A parts list has a lone µ or Ω, which they take for anything,
+# so the code pages that factories use are tried first and judged by what such files contain.
+_SYMBOLS = "µμΩ\u2126°±²³×Ø€£®™©½¼\u2013\u2014\u2018\u2019“”„…\xa0℃"
+_WESTERN = "äöüÄÖÜßéèêëÉàâçîïôùûáíóúñãõåÅøæº"
+_HAN = "\u4e00-\u9fff（），、："  # noqa: RUF001
+_CODE_PAGES = {
+    "cp1252": f"(?<![^\x00-\xbf])[{_WESTERN}]{{1,3}}(?![^\x00-\xbf])",
+    "cp1250": "(?<![^\x00-\xbf])[ąćęłńóśźżŁŚŻčďěňřšťůžČŘŠŽáéíýúőűöü]{1,4}(?![^\x00-\xbf])",
+    "cp1251": "(?<![A-Za-z])(?:[\u0410-\u042f]?[\u0430-\u044f]{2,}|[\u0410-\u042f]{2,})(?![a-z])",
+    "gb18030": f"[{_HAN}]{{2,}}",
+    "cp932": f"[\u3040-\u30ff{_HAN}]{{2,}}",
+    "cp850": f"[{_WESTERN}]",
+    "mac_roman": f"[{_WESTERN}]",
+}
+_UNIT_AFTER_NUMBER = re.compile(r"(?<=\d) ?(?:[µμ](?=[FfHhAa\W]|$)|[kKmM]?[Ω\u2126])")
+_NON_ASCII_LINE = re.compile(rb"^[\x00-\x09\x0b-\x7f]*[\x80-\xff].*", re.MULTILINE)
+
+
+def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file{_similar_name(path)}") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
+    if len(data) > limit:
+        raise too_large(path, limit, "bytes")
+    return data
+
+
+def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
+    """A file's text, whatever its encoding, with "\\n" line ends. Raises InputError."""
+    return decode(read_bytes(path, limit), path)
+
+
+def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
+    try:
+        text = data.decode(encoding or _encoding_of(data))
+    except UnicodeError as error:
+        codec = getattr(error, "encoding", encoding)
+        raise InputError(f"{path}: not valid {codec} text; save it again as UTF-8") from None
+    if _CONTROL.search(text.rstrip("\0"), 0, _SAMPLE_BYTES):
+        raise InputError(f"{path}: not a text file")
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text)
+    return _INVISIBLE.sub("", text.rstrip("\0")).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _similar_name(path: Path) -> str:
+    try:
+        return suggestion(path.name, (entry.name for entry in path.parent.iterdir()))
+    except OSError:
+        return ""
+
+
+def _encoding_of(data: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:_SAMPLE_BYTES]
+    even_zeros, odd_zeros = head[::2].count(0), head[1::2].count(0)
+    if abs(even_zeros - odd_zeros) > len(head) / 4:
+        return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return _code_page_of(data)
+    return "utf-8"
+
+
+def _code_page_of(data: bytes) -> str:
+    sample = b"\n".join(_NON_ASCII_LINE.findall(data)[:200])
+    scores = {page: _plausibility(sample, page) for page in _CODE_PAGES}
+    best = max(scores, key=scores.__getitem__)
+    if scores[best] >= 0.7:
+        return best
+    from charset_normalizer import from_bytes
+
+    match = from_bytes(sample).best()
+    return match.encoding if match else "latin-1"
+
+
+def _plausibility(sample: bytes, code_page: str) -> float:
+    """The share of non-ASCII characters that make sense, plus a bonus for units such as µF."""
+    try:
+        text = sample.decode(code_page)
+    except UnicodeDecodeError:
+        return 0
+    foreign = len(text) - len(text.encode("ascii", "ignore"))
+    expected = sum(map(len, re.findall(f"[{_SYMBOLS}]|{_CODE_PAGES[code_page]}", text)))
+    return (expected + len(_UNIT_AFTER_NUMBER.findall(text))) / foreign
