@@ -1,1 +1,1 @@
-"""A SimPy model of SMT lines."""
+"""A SimPy model of SMT lines. It knows nothing of the planner, and so can catch its mistakes."""
