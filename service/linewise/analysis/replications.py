@@ -1,0 +1,106 @@
+"""Running replications: here, on local processes, or on a Dask cluster."""
+
+import os
+import signal
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from contextlib import contextmanager
+from multiprocessing import get_context
+from typing import TypeAlias
+
+from linewise.domain.errors import InputError
+from linewise_sim.factory import LineRecord, replicate
+from linewise_sim.model import Schedule
+
+DEFAULT_REPLICATIONS = 30
+MAX_REPLICATIONS = 10_000
+_CONNECT_SECONDS = 10
+
+OnProgress: TypeAlias = Callable[[int, int], None]
+Replication: TypeAlias = list[LineRecord]
+"""One record for each line."""
+
+
+class Tally:
+    """Counts finished steps for whoever shows progress."""
+
+    def __init__(self, total: int, on_progress: OnProgress | None) -> None:
+        self._done = 0
+        self._total = total
+        self._on_progress = on_progress
+
+    def add(self, steps: int = 1) -> None:
+        self._done += steps
+        if self._on_progress:
+            self._on_progress(self._done, self._total)
+
+
+def is_random(schedules: Sequence[Schedule]) -> bool:
+    return any(job.setup.is_random for schedule in schedules for job in schedule.jobs)
+
+
+def require_replications(count: int) -> None:
+    if not 2 <= count <= MAX_REPLICATIONS:
+        raise InputError(f"an interval needs 2 to {MAX_REPLICATIONS:,} replications, not {count}")
+
+
+def run_replications(
+    schedules: Sequence[Schedule], count: int, seed: int, executor: Executor | None, tally: Tally
+) -> list[Replication]:
+    """`count` replications, in order. Where nothing is left to chance, one stands for all."""
+    if not is_random(schedules):
+        tally.add(count)
+        return [replicate(schedules, seed, 0)] * count
+    futures: list[Future[Replication]] = []
+    if executor:
+        futures = [executor.submit(replicate, schedules, seed, index) for index in range(count)]
+    results = []
+    try:
+        for index in range(count):
+            results.append(
+                futures[index].result() if futures else replicate(schedules, seed, index)
+            )
+            tally.add()
+    finally:
+        for future in futures[len(results) :]:
+            future.cancel()
+    return results
+
+
+@contextmanager
+def open_executor(scheduler: str | None = None, workers: int | None = None) -> Iterator[Executor]:
+    """The Dask cluster at `scheduler`, or else local processes, started when first needed."""
+    if scheduler is not None:
+        with _dask_executor(scheduler) as executor:
+            yield executor
+        return
+    # Spawned, because a fork would copy the locks of the solver's threads in whatever state.
+    with ProcessPoolExecutor(
+        workers or _usable_cores(),
+        mp_context=get_context("spawn"),
+        initializer=signal.signal,
+        initargs=(signal.SIGINT, signal.SIG_IGN),  # Ctrl-C is for the parent to act on.
+    ) as executor:
+        yield executor
+
+
+def _usable_cores() -> int | None:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+
+
+@contextmanager
+def _dask_executor(scheduler: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: install linewise[dask]") from None
+    try:
+        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {scheduler}: {error}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
+        except TimeoutError:
+            raise InputError(f"the Dask scheduler at {scheduler} has no workers") from None
+        yield client.get_executor(pure=False)

@@ -1,0 +1,128 @@
+"""From a plan's allocations to the simulator's set-ups.
+
+Only the counts of parts are taken from the plan. Every time comes from the plant, so that a
+mistake in the planner's arithmetic shows as a difference.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from linewise.domain.board import Board, Component
+from linewise.domain.fields import Side
+from linewise.domain.plan import Allocation, MachineLoad, Plan, Run
+from linewise.domain.plant import Line, MachineModel, Plant
+from linewise_sim.model import Failures, Feeder, Losses, Reels, Setup, Station
+
+
+class UnbuildableError(Exception):
+    """A run cannot be carried out as it is allocated. The arguments are the faults."""
+
+
+class Setups:
+    """The set-up for each side of each run of one plan. Runs that are alike share one."""
+
+    def __init__(self, plant: Plant, plan: Plan) -> None:
+        self._plant = plant
+        self._allocations = {(a.board, a.side, a.line, a.stopped): a for a in plan.allocations}
+        self._made: dict[tuple[str, str, tuple[str, ...]], dict[Side, Setup]] = {}
+
+    def of(self, run: Run) -> dict[Side, Setup]:
+        key = run.board, run.line, run.stopped
+        if key not in self._made:
+            board = self._plant.board_by_id.get(run.board)
+            line = self._plant.line_by_id.get(run.line)
+            if board is None or line is None:
+                raise UnbuildableError(f"the plant has no board {run.board} or no line {run.line}")
+            self._made[key] = {side: self._make(run, board, side, line) for side in board.sides}
+        return self._made[key]
+
+    def _make(self, run: Run, board: Board, side: Side, line: Line) -> Setup:
+        allocation = self._allocations.get((run.board, side, run.line, run.stopped))
+        if allocation is None:
+            raise UnbuildableError(f"the {side} side has no allocation")
+        components = {component.part: component for component in board.components_on(side)}
+        faults = [
+            *_miscounted_parts(allocation, components, board.boards_per_panel),
+            *_misused_machines(self._plant, line, allocation, components),
+        ]
+        if faults:
+            raise UnbuildableError(*(f"{side} side: {fault}" for fault in faults))
+        stations = tuple(_stations(self._plant, line, allocation, components))
+        return Setup(stations, line.buffer_boards)
+
+
+def has_loss_figures(plant: Plant, line: Line) -> bool:
+    return any(_losses(plant.machine_models[each.model]) != Losses() for each in line.machines)
+
+
+def _losses(model: MachineModel) -> Losses:
+    failures = reels = None
+    if model.mtbf_hours and model.mttr_minutes:
+        failures = Failures(model.mtbf_hours * 3600, model.mttr_minutes * 60)
+    if model.parts_per_reel and model.reel_change_seconds:
+        reels = Reels(model.parts_per_reel, model.reel_change_seconds)
+    return Losses(failures, reels, model.pick_retry_rate)
+
+
+def _stations(
+    plant: Plant, line: Line, allocation: Allocation, components: dict[str, Component]
+) -> Iterator[Station]:
+    # Where the plant gives no figures for losses, the line's efficiency is all that is known.
+    efficiency = 1.0 if has_loss_figures(plant, line) else line.efficiency
+    parts = {load.machine: load.parts for load in allocation.machines}
+    if line.printer_seconds:
+        yield Station("printer", line.printer_seconds, losses=Losses(efficiency=efficiency))
+    for machine in line.machines:
+        if machine.id in allocation.stopped:
+            continue
+        model = plant.machine_models[machine.model]
+        feeders = tuple(
+            Feeder(part, count, model.seconds_per_part[components[part].part_class])
+            for part, count in parts.get(machine.id, {}).items()
+            if count
+        )
+        losses = _losses(model)._replace(efficiency=efficiency)
+        yield Station(machine.id, model.setup_seconds, feeders, losses)
+    if line.oven_seconds:
+        yield Station("oven", line.oven_seconds, losses=Losses(efficiency=efficiency))
+
+
+def _miscounted_parts(
+    allocation: Allocation, components: dict[str, Component], boards_per_panel: int
+) -> Iterator[str]:
+    placed: Counter[str] = Counter()
+    for load in allocation.machines:
+        placed.update(load.parts)
+        if any(count < 0 for count in load.parts.values()):
+            yield f"{load.machine} is given a negative number of parts"
+    for part in dict.fromkeys([*components, *placed]):
+        needed = components[part].quantity * boards_per_panel if part in components else 0
+        if placed[part] != needed:
+            yield f"{placed[part]} of {part} are placed, where {needed} are needed"
+
+
+def _misused_machines(
+    plant: Plant, line: Line, allocation: Allocation, components: dict[str, Component]
+) -> Iterator[str]:
+    models = {machine.id: plant.machine_models[machine.model] for machine in line.machines}
+    for load in allocation.machines:
+        if not any(load.parts.values()):
+            continue
+        if load.machine not in models:
+            yield f"{load.machine} is not on line {line.id}"
+        elif load.machine in allocation.stopped:
+            yield f"{load.machine} is stopped, yet is given parts"
+        else:
+            yield from _beyond_machine(plant, models[load.machine], load, components)
+
+
+def _beyond_machine(
+    plant: Plant, model: MachineModel, load: MachineLoad, components: dict[str, Component]
+) -> Iterator[str]:
+    given = [components[part] for part, count in load.parts.items() if count and part in components]
+    for component in given:
+        if component.part_class not in model.seconds_per_part:
+            yield f"{load.machine} cannot place {component.part}, of class {component.part_class}"
+    slots = sum(map(plant.feeder_slots, given))
+    if model.feeder_slots is not None and slots > model.feeder_slots:
+        yield f"{load.machine} would need {slots} feeder slots and has {model.feeder_slots}"

@@ -1,0 +1,168 @@
+"""Does a plan hold up in the simulator?"""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
+from math import fsum
+
+from linewise.analysis.estimates import published
+from linewise.analysis.replications import (
+    OnProgress,
+    Tally,
+    require_replications,
+    run_replications,
+)
+from linewise.analysis.results import LineCheck, RunCheck, StationShares, Validation
+from linewise.analysis.schedules import LineWork, line_work, posix_span
+from linewise.analysis.setups import Setups, UnbuildableError, has_loss_figures
+from linewise.domain.fields import Side
+from linewise.domain.plan import LineStatus, Plan, Run
+from linewise.domain.plant import Plant
+from linewise.planning import calendar
+from linewise_sim.board_by_board import nominal_cycle_seconds
+from linewise_sim.factory import LineRecord
+from linewise_sim.intervals import rate_interval
+from linewise_sim.model import Schedule, Setup
+
+CYCLE_TOLERANCE = 0.001
+_ROUNDING_SECONDS = 1.0
+"""A plan's times are rounded, so an overlap this short is none."""
+
+
+def validate(
+    plant: Plant,
+    plan: Plan,
+    *,
+    replications: int = 0,
+    seed: int = 0,
+    executor: Executor | None = None,
+    on_progress: OnProgress | None = None,
+) -> Validation:
+    """Check every run's allocation and nominal cycle, and measure each line's throughput.
+
+    With no replications the lines run without losses, which is quick enough to follow every plan.
+    """
+    if replications:
+        require_replications(replications)
+    setups = Setups(plant, plan)
+    statuses = {status.line: _Stoppages(status, plan) for status in plan.lines}
+    checks = [_check_run(plant, run, setups, statuses.get(run.line)) for run in plan.runs]
+
+    buildable = (
+        run for run, check in zip(plan.runs, checks, strict=True) if check.simulated_cycle_seconds
+    )
+    work = line_work(plant, plan, buildable, setups)
+    schedules = [each.schedule if replications else _nominal(each.schedule) for each in work]
+    count = replications or 1
+    results = run_replications(schedules, count, seed, executor, Tally(count, on_progress))
+    lines = [
+        _check_line(each, records, replications > 0 and has_loss_figures(plant, each.line))
+        for each, records in zip(work, zip(*results, strict=True), strict=True)
+        if each.runs
+    ]
+    return Validation(
+        revision=plan.revision,
+        ok=all(check.ok for check in checks),
+        replications=replications,
+        runs=tuple(checks),
+        lines=tuple(lines),
+    )
+
+
+class _Stoppages:
+    """When each machine of a line is stopped while the line itself is meant to be working."""
+
+    def __init__(self, status: LineStatus, plan: Plan) -> None:
+        whole = calendar.Span(plan.planned_at.timestamp(), plan.horizon_end.timestamp())
+        paused = [posix_span(stop) for stop in status.downtime if stop.machine is None]
+        working = calendar.gaps(paused, whole)
+        self._by_machine = {}
+        for machine in status.machines:
+            stops = [
+                posix_span(stop) for stop in status.downtime if stop.machine == machine.machine
+            ]
+            if not machine.up:
+                back = machine.until.timestamp() if machine.until else whole.start
+                stops.append(calendar.Span(whole.start, back if back > whole.start else whole.end))
+            self._by_machine[machine.machine] = [
+                span for stop in stops for span in calendar.clipped(working, stop)
+            ]
+
+    def faults(self, run: Run, setups: dict[Side, Setup]) -> Iterator[str]:
+        for each in run.passes:
+            for station in setups[each.side].stations:
+                if station.feeders and (stops := self._by_machine.get(station.name)):
+                    overlaps = calendar.clipped(stops, posix_span(each))
+                    if any(end - start > _ROUNDING_SECONDS for start, end in overlaps):
+                        yield f"{each.side} side: {station.name} is stopped, yet is given parts"
+
+
+def _check_run(plant: Plant, run: Run, setups: Setups, stoppages: _Stoppages | None) -> RunCheck:
+    simulated = None
+    try:
+        sides = setups.of(run)
+        if strange := [each.side for each in run.passes if each.side not in sides]:
+            raise UnbuildableError(f"the board has no parts on its {strange[0]} side")
+    except UnbuildableError as error:
+        faults = list(error.args)
+    else:
+        panel_seconds = sum(map(nominal_cycle_seconds, sides.values()))
+        simulated = round(panel_seconds / plant.board_by_id[run.board].boards_per_panel, 6)
+        faults = list(stoppages.faults(run, sides)) if stoppages else []
+        if not abs(run.cycle_seconds - simulated) <= CYCLE_TOLERANCE * simulated:
+            faults.append(f"the cycle is {simulated:.3f} s, not {run.cycle_seconds:.3f} s")
+    return RunCheck(
+        order=run.order,
+        board=run.board,
+        line=run.line,
+        planned_cycle_seconds=run.cycle_seconds,
+        simulated_cycle_seconds=simulated,
+        ok=not faults,
+        faults=tuple(faults),
+    )
+
+
+def _nominal(schedule: Schedule) -> Schedule:
+    jobs = (job._replace(setup=job.setup.without_losses) for job in schedule.jobs)
+    return schedule._replace(jobs=tuple(jobs))
+
+
+def _check_line(work: LineWork, records: Sequence[LineRecord], with_losses: bool) -> LineCheck:
+    boards = sum(run.quantity for run in work.distinct_runs)
+    running_seconds = [fsum(record.running_seconds) for record in records]
+    stations = _station_shares(work, records, fsum(running_seconds))
+    efficiency = published(rate_interval(work.nominal_seconds, running_seconds))
+    return LineCheck(
+        line=work.line.id,
+        boards=boards,
+        nominal_boards_per_hour=round(boards * 3600 / work.nominal_seconds, 4),
+        boards_per_hour=published(rate_interval(boards * 3600, running_seconds)),
+        bottleneck=min(stations, key=lambda each: _waiting_share(each.station, records)).station,
+        assumed_efficiency=work.line.efficiency,
+        suggested_efficiency=efficiency if with_losses else None,
+        stations=stations,
+    )
+
+
+def _waiting_share(station: str, records: Sequence[LineRecord]) -> float:
+    """Time for which a station is left out of a run counts as waiting: it holds nothing up."""
+    times = [record.stations[station] for record in records]
+    occupied = fsum(each.busy + each.stopped for each in times)
+    return 1 - occupied / fsum(fsum(record.running_seconds) for record in records)
+
+
+def _station_shares(
+    work: LineWork, records: Sequence[LineRecord], running_seconds: float
+) -> tuple[StationShares, ...]:
+    line = work.line
+    names = ["printer"] * bool(line.printer_seconds) + [machine.id for machine in line.machines]
+    shares = []
+    for name in names + ["oven"] * bool(line.oven_seconds):
+        times = [record.stations[name] for record in records]
+        busy = round(fsum(each.busy for each in times) / running_seconds, 6)
+        blocked = round(fsum(each.blocked for each in times) / running_seconds, 6)
+        starved = round(fsum(each.starved for each in times) / running_seconds, 6)
+        rest = round(max(0.0, 1 - busy - blocked - starved), 5)
+        shares.append(
+            StationShares(station=name, busy=busy, blocked=blocked, starved=starved, stopped=rest)
+        )
+    return tuple(shares)
