@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from linewise.cli import solve
 from linewise.cli.common import stderr
 from linewise.domain.errors import InputError
 
@@ -32,6 +33,9 @@ def _options(
     ] = False,
 ) -> None:
     """Keep a PCB assembly factory's plan right while the factory changes."""
+
+
+app.command()(solve.solve)
 
 
 def main() -> None:

@@ -3,29 +3,28 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import highspy
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from linewise.solvers.problems import Counts, Floats
 
-# Variables (their column numbers) and their coefficients. The first axis is the constraint's.
+# Variables, by their numbers, and a value or factor for each.
 Term: TypeAlias = tuple[Counts, ArrayLike]
 
 _LARGEST_OPTION = 2**31 - 1
-_NO_ANSWER = (
-    highspy.HighsModelStatus.kInfeasible,
-    highspy.HighsModelStatus.kUnboundedOrInfeasible,  # No model here is unbounded.
-)
+_STATUS = highspy.HighsModelStatus
+_NO_ANSWER = _STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible  # No model here is unbounded.
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """`values` is None where no answer was found, and `infeasible` only where none exists."""
+    """`values` is None where no answer was found, and `infeasible` is set where none exists."""
 
     values: Floats | None
+    objective: float
     lower_bound: float
     infeasible: bool
 
@@ -36,23 +35,21 @@ class Outcome:
 
 
 class Model:
+    """It gathers its parts and hands them to HiGHS at once, which is faster than one by one."""
+
     def __init__(self) -> None:
-        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        self._highs.setOptionValue("output_flag", False)
-        self._has_whole_variables = False
+        self._size = 0
+        self._columns: list[tuple[NDArray[Any], ...]] = []
+        self._rows: list[tuple[NDArray[Any], ...]] = []
+        self._start: tuple[NDArray[Any], ...] | None = None
 
     def variables(self, upper: ArrayLike, *, cost: ArrayLike = 0.0, whole: bool = False) -> Counts:
         """Add a variable from 0 to each entry of `upper`. Returns their numbers, in that shape."""
-        uppers = np.asarray(upper, dtype=np.float64)
-        size = uppers.size
-        numbers = np.arange(size, dtype=np.int32) + self._highs.getNumCol()
-        _must(self._highs.addVars(size, np.zeros(size), uppers.ravel()))
-        _must(self._highs.changeColsCost(size, numbers, _spread(cost, uppers.shape).ravel()))
-        if whole and size:
-            self._has_whole_variables = True
-            kinds = np.full(size, int(highspy.HighsVarType.kInteger), dtype=np.uint8)
-            _must(self._highs.changeColsIntegrality(size, numbers, kinds))
-        return numbers.astype(np.int64).reshape(uppers.shape)
+        shape = np.shape(upper)
+        numbers = np.arange(math.prod(shape)).reshape(shape) + self._size
+        self._size += numbers.size
+        self._columns.append(tuple(_flat(field, shape) for field in (cost, upper, whole)))
+        return numbers
 
     def constrain(
         self, terms: Sequence[Term], *, lower: ArrayLike = -math.inf, upper: ArrayLike = math.inf
@@ -62,47 +59,68 @@ class Model:
         if not rows:
             return
         columns = np.hstack([numbers.reshape(rows, -1) for numbers, _ in terms])
-        factors = np.hstack([_spread(by, numbers.shape).reshape(rows, -1) for numbers, by in terms])
+        factors = np.hstack([_flat(by, numbers.shape).reshape(rows, -1) for numbers, by in terms])
         kept = factors != 0
-        sizes = kept.sum(axis=1)
-        limits = _spread(lower, (rows,)), _spread(upper, (rows,))
-        starts, entries = (sizes.cumsum() - sizes).astype(np.int32), columns[kept].astype(np.int32)
-        _must(self._highs.addRows(rows, *limits, len(entries), starts, entries, factors[kept]))
+        limits = _flat(lower, (rows,)), _flat(upper, (rows,))
+        self._rows.append((*limits, kept.sum(axis=1), columns[kept], factors[kept]))
 
     def suggest(self, guesses: Sequence[Term]) -> None:
         """Start from these values. HiGHS works out the variables that are left out."""
-        numbers = np.concatenate([variables.ravel() for variables, _ in guesses]).astype(np.int32)
-        values = np.concatenate([_spread(by, numbers.shape).ravel() for numbers, by in guesses])
-        self._highs.setSolution(len(numbers), numbers, values)
+        self._start = _joined([(at.ravel(), _flat(values, at.shape)) for at, values in guesses])
 
     def minimise(
-        self, *, seconds: float = math.inf, nodes: int | None = None, gap: float = 0, seed: int = 0
+        self,
+        *,
+        seconds: float = math.inf,
+        nodes: int | None = None,
+        gap: float = 0,
+        seed: int = 0,
+        tolerance: float = 1e-6,
     ) -> Outcome:
-        highs = self._highs
+        """Raises OverflowError where the model's numbers are beyond HiGHS."""
+        highs, has_whole_variables = self._loaded()
         highs.setOptionValue("time_limit", max(float(seconds), 0.0))
         highs.setOptionValue("mip_rel_gap", float(gap))
         highs.setOptionValue("mip_abs_gap", 0.0)
+        highs.setOptionValue("mip_feasibility_tolerance", tolerance)
         highs.setOptionValue("random_seed", seed % _LARGEST_OPTION)
         if nodes is not None:
             highs.setOptionValue("mip_max_nodes", min(nodes, _LARGEST_OPTION))
         highs.run()
         status, info = highs.getModelStatus(), highs.getInfo()
-        if status == highspy.HighsModelStatus.kModelEmpty:
-            return Outcome(np.zeros(0), 0.0, infeasible=False)
+        objective = info.objective_function_value
         found = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
-        if self._has_whole_variables:
-            bound = info.mip_dual_bound
+        if has_whole_variables:
+            bound = info.mip_dual_bound if info.mip_node_count >= 0 else -math.inf
         else:
-            solved = status == highspy.HighsModelStatus.kOptimal
-            bound = info.objective_function_value if solved else -math.inf
+            bound = objective if status == _STATUS.kOptimal else -math.inf
         values = np.array(highs.getSolution().col_value) if found else None
-        return Outcome(values, bound, infeasible=status in _NO_ANSWER)
+        return Outcome(values, objective, bound, infeasible=status in _NO_ANSWER)
+
+    def _loaded(self) -> tuple[highspy.Highs, bool]:
+        highs = highspy.Highs()  # type: ignore[no-untyped-call]
+        highs.setOptionValue("output_flag", False)
+        cost, upper, whole = _joined(self._columns)
+        row_lower, row_upper, sizes, entries, factors = _joined(self._rows)
+        columns, starts = np.arange(self._size, dtype=np.int32), sizes.cumsum() - sizes
+        matrix = len(entries), starts.astype(np.int32), entries.astype(np.int32), factors
+        statuses = [
+            highs.addVars(self._size, np.zeros(self._size), upper),
+            highs.changeColsCost(self._size, columns, cost),
+            highs.changeColsIntegrality(self._size, columns, whole.astype(np.uint8)),
+            highs.addRows(len(sizes), row_lower, row_upper, *matrix),
+        ]
+        if highspy.HighsStatus.kError in statuses or abs(cost).max() >= 1e20:
+            raise OverflowError("the problem's numbers are too large for HiGHS: use larger units")
+        if self._start is not None:
+            numbers, values = self._start
+            highs.setSolution(len(numbers), numbers.astype(np.int32), values)
+        return highs, bool(whole.any())
 
 
-def _spread(values: ArrayLike, shape: tuple[int, ...]) -> Floats:
-    return np.array(np.broadcast_to(values, shape), dtype=np.float64, order="C")
+def _flat(values: ArrayLike, shape: tuple[int, ...]) -> Floats:
+    return np.broadcast_to(values, shape).astype(np.float64).ravel()
 
 
-def _must(status: highspy.HighsStatus) -> None:
-    if status == highspy.HighsStatus.kError:
-        raise ValueError("HiGHS cannot take this problem: its numbers are too large")
+def _joined(pieces: Sequence[tuple[NDArray[Any], ...]]) -> tuple[NDArray[Any], ...]:
+    return tuple(np.concatenate(field) for field in zip(*pieces, strict=True))

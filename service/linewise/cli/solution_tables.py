@@ -1,0 +1,64 @@
+"""A raw problem's solution, for people to read."""
+
+import numpy as np
+from rich.console import Group
+from rich.table import Table
+
+from linewise.cli.common import table
+from linewise.solvers import ComponentAllocation, LineAssignment, Problem, Solution
+from linewise.solvers.problems import Counts, Floats
+
+_MOST_LISTED = 12
+
+
+def solution_report(problem: Problem, solution: Solution) -> Group:
+    x = solution.x
+    work: Floats = np.where(x > 0, problem.unit_time, 0.0) * x.astype(np.float64)
+    notes = []
+    if isinstance(problem, LineAssignment):
+        objective, rows = "Cost", _lines(problem, x, work)
+        if (short := problem.demand - x.sum(axis=0)).any():
+            notes.append(f"Left out (product×units): {_listed(short)}")
+    else:
+        objective, rows = "Cycle time", _machines(problem, x, work)
+    if (x > 0).sum(axis=1).max(initial=0) > _MOST_LISTED:
+        notes.append("Use --json for the whole matrix.")
+    verdict = "proven optimal"
+    if solution.status != "optimal":
+        verdict = (
+            f"within {100 * solution.gap:.2g}% of the lower bound {_number(solution.lower_bound)}"
+        )
+    summary = f"{objective} {_number(solution.objective)}: {verdict} ({solution.seconds:.2f} s)"
+    return Group(rows, *notes, summary)
+
+
+def _machines(problem: ComponentAllocation, x: Counts, work: Floats) -> Table:
+    rows = table("Allocation", ">Machine", ">Time", ">Parts", ">Slots", "Type×parts")
+    width = 1 if problem.feeder_width is None else problem.feeder_width
+    for i, counts in enumerate(x):
+        slots = str(((counts > 0) * width).sum())
+        if problem.feeder_slots is not None:
+            slots += f"/{problem.feeder_slots[i]}"
+        time = _number(problem.setup_time[i] + work[i].sum())
+        rows.add_row(str(i), time, _number(counts.sum()), slots, _listed(counts))
+    return rows
+
+
+def _lines(problem: LineAssignment, x: Counts, work: Floats) -> Table:
+    rows = table("Assignment", ">Line", ">Time", ">Capacity", ">Units", "Product×units")
+    if problem.changeover_time is not None:
+        work = work + problem.changeover_time * (x > 0)
+    for i, counts in enumerate(x):
+        figures = work[i].sum(), problem.capacity[i], counts.sum()
+        rows.add_row(str(i), *map(_number, figures), _listed(counts))
+    return rows
+
+
+def _listed(counts: Counts) -> str:
+    used = np.flatnonzero(counts)
+    listed = " ".join(f"{j}×{counts[j]}" for j in used[:_MOST_LISTED])
+    return listed + (f" and {len(used) - _MOST_LISTED} more" if len(used) > _MOST_LISTED else "")
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1e6 else f"{value:,.7g}"
