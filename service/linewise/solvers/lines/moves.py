@@ -1,0 +1,238 @@
+"""The three moves of an ejection chain: a kick, the relief of a late line, the refill of a hole.
+
+Each moves units of one product between two lines. Moves are compared at the lines' prices, plus
+a guess at what it will cost to mend the overload or the idle time that they leave behind.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+from linewise.solvers.compiling import inlined_subkernel, subkernel
+from linewise.solvers.lines.model import Model, Records
+from linewise.solvers.lines.schedule import SPLIT, Schedule, room, uniform
+from linewise.solvers.problems import Counts
+
+WINDOW = 32  # Lots looked at for one move, so that a move's cost does not grow with the problem.
+NOISE = 0.2
+OVERLOAD = 1.3
+OVERTIME = 0.2
+HOLE = 0.7
+STAKE = 0.2
+KICK = 1.0
+FIT_KICK = 0.25
+PART_KICK = 0.4
+
+
+class Move(NamedTuple):
+    score: float  # lower is better
+    product: int
+    source: int
+    target: int
+    units: int  # 0 where there is no move to make
+
+
+class Chain(NamedTuple):
+    """What the next move has to know of the moves so far."""
+
+    steps: Records
+    length: int
+    friction: float  # the usual priced cost of one more move
+    allowance: float  # the most priced cost that the next move may add
+    must_drop: bool  # relieve a line only by leaving units unbuilt
+
+
+class Effect(NamedTuple):
+    cost: float
+    priced_cost: float
+    freed_seconds: float
+    added_seconds: float
+
+
+@inlined_subkernel
+def effect_of(giver: Any, taker: Any, held: int, joined: int, units: int) -> Effect:
+    """Of moving units from a cell that has `held` to one that has `joined`."""
+    cost = units * (taker.unit_cost - giver.unit_cost)
+    freed, added = units * giver.unit_time, units * taker.unit_time
+    if units == held:
+        cost -= giver.changeover_cost
+        freed += giver.changeover_time
+    if joined == 0:
+        cost += taker.changeover_cost
+        added += taker.changeover_time
+    return Effect(cost, cost + taker.price * added - giver.price * freed, freed, added)
+
+
+@inlined_subkernel
+def priced_cost(cell: Any, units: int) -> float:
+    seconds = cell.unit_time * units + cell.changeover_time
+    return float(cell.unit_cost * units + cell.changeover_cost + cell.price * seconds)
+
+
+@inlined_subkernel
+def _units_within(seconds: float, cell: Any, joined: int) -> int:
+    if joined == 0:
+        seconds -= cell.changeover_time
+    if seconds < cell.unit_time:
+        return 0
+    most: int = cell.most_units - joined
+    return most if seconds >= most * cell.unit_time else int(seconds / cell.unit_time)
+
+
+@inlined_subkernel
+def _waste(worth: float, friction: float) -> float:
+    """A small misfit is lost in full, while a large one costs only the move that mends it."""
+    return worth * friction / (worth + friction)
+
+
+@inlined_subkernel
+def _misfit(spare_seconds: float, price: float, usual_price: float, friction: float) -> float:
+    """The likely loss from idle time on a line or, where it is negative, from overload."""
+    if spare_seconds < 0:
+        return OVERLOAD * _waste(-spare_seconds * (price + OVERTIME * usual_price), friction)
+    return _waste(spare_seconds * price, friction) if price else 0.0
+
+
+@inlined_subkernel
+def _moves_since(chain: Chain, product: int) -> int:
+    """1 if the chain's last move was of this product, and so on; 0 if it has not moved."""
+    for back in range(1, chain.length + 1):
+        if chain.steps[chain.length - back].product == product:
+            return back
+    return 0
+
+
+@subkernel
+def kick(model: Model, schedule: Schedule, targets: Counts, scale: float) -> Move:
+    """A random move, likelier the better it looks. Its score is the size of what is at stake."""
+    lines = len(schedule.lines)
+    for _ in range(50):
+        product = targets[int(uniform(schedule) * len(targets))]
+        source = schedule.products[product].home
+        while source == SPLIT or schedule.units[product, source] == 0:
+            source = int(uniform(schedule) * lines)
+        target = model.best_lines[product, int(uniform(schedule) ** 3 * lines)]
+        giver, taker = model.cells[product, source], model.cells[product, target]
+        held, joined = schedule.units[product, source], schedule.units[product, target]
+        units = min(held, taker.most_units - joined)
+        kind = uniform(schedule)
+        if kind < FIT_KICK:
+            spare = room(schedule, product, target, taker.due)
+            units = min(units, _units_within(spare, taker, joined))
+        elif kind < PART_KICK and units > 1:
+            units = int((units + 1) ** uniform(schedule))
+        if target == source or units == 0:
+            continue
+        # Priorities make some products worth thousands of times more than others.
+        stake = min(scale, 1e-4 * scale + STAKE * abs(priced_cost(giver, model.demand[product])))
+        rise = effect_of(giver, taker, held, joined, units).priced_cost
+        if rise < -KICK * stake * math.log(uniform(schedule)):
+            return Move(stake, product, source, target, units)
+    return Move(scale, 0, 0, 0, 0)
+
+
+@subkernel
+def relief(model: Model, schedule: Schedule, line: int, chain: Chain) -> Move:
+    """The best move off a late line: of a lot, of just enough of it, or of as much as fits.
+
+    It may make another line late, unless the chain must drop.
+    """
+    cells, lots, friction = model.cells, schedule.lots, chain.friction
+    count = 1  # Only lots up to the first late one can help that one.
+    while lots[line, count].start <= cells[lots[line, count - 1].product, line].due:
+        count += 1
+    late_price = cells[lots[line, count - 1].product, line].price
+    excess = -lots[line, 0].slack
+
+    best = Move(math.inf, 0, 0, 0, 0)
+    position = int(uniform(schedule) * count)
+    for _ in range(min(count, WINDOW)):
+        position = position + 1 if position + 1 < count else 0
+        product = lots[line, position].product
+        since = _moves_since(chain, product)
+        if since == 1:
+            continue
+        giver, held = cells[product, line], schedule.units[product, line]
+        needed = max(1, math.ceil(min(excess / giver.unit_time, held)))
+        is_whole = schedule.products[product].home == line
+        split_cost = giver.changeover_cost + giver.price * giver.changeover_time
+        noise = NOISE * friction * uniform(schedule)
+        for rank in range(len(schedule.lines)):
+            target = model.best_lines[product, rank]
+            if target == line or (chain.must_drop and target < len(schedule.lines) - 1):
+                continue
+            taker, joined = cells[product, target], schedule.units[product, target]
+            limit = min(chain.allowance, best.score + friction - noise)
+            rise = taker.regret - giver.regret
+            if taker.most_units == 0 or (
+                is_whole and min(rise, rise * (needed / held) + split_cost) > limit
+            ):
+                break
+            spare = room(schedule, product, target, taker.due)
+            fitting = _units_within(spare, taker, joined)
+            for kind in range(3):
+                units = held if kind == 0 else needed if kind == 1 else fitting
+                if units == 0 or units + joined > taker.most_units:
+                    continue
+                if units >= held and (kind or since):
+                    continue
+                _, score, freed, added = effect_of(giver, taker, held, joined, units)
+                if score > limit:
+                    continue
+                score += noise + _misfit(spare - added, taker.price, model.usual_price, friction)
+                score -= _misfit(spare, taker.price, model.usual_price, friction)
+                score += _waste(giver.price * freed - late_price * min(freed, excess), friction)
+                if freed < excess:
+                    score += _misfit(freed - excess, late_price, model.usual_price, friction)
+                if score < best.score:
+                    best = Move(score, product, line, target, units)
+    return best
+
+
+@subkernel
+def refill(model: Model, schedule: Schedule, line: int, chain: Chain) -> Move:
+    """The best move onto a line with idle time, of a lot or of as much as fits, if any pays."""
+    cells, friction = model.cells, chain.friction
+    products, lines = schedule.units.shape
+    count = schedule.lines[line].lot_count
+    best = Move(0.0, 0, 0, 0, 0)
+    strangers = 0
+    # First the products that the line already shares, as they need no changeover.
+    for index in range(count + products):
+        if index < count:
+            product = schedule.lots[line, index].product
+        else:
+            product = model.best_products[line, index - count]
+        home = schedule.products[product].home
+        if home == line:
+            continue
+        taker, joined = cells[product, line], schedule.units[product, line]
+        if index >= count:
+            if joined:
+                continue
+            strangers += 1
+            if taker.most_units == 0 or strangers > WINDOW:
+                break
+        if home != SPLIT and taker.regret - cells[product, home].regret > 2 * friction:
+            continue
+        spare = room(schedule, product, line, taker.due)
+        fitting = _units_within(spare, taker, joined)
+        since = _moves_since(chain, product) if fitting else 1
+        if since == 1:
+            continue
+        start = NOISE * friction * (uniform(schedule) - 0.5) - _waste(spare * taker.price, friction)
+        for source in range(max(home, 0), lines if home == SPLIT else home + 1):
+            giver, held = cells[product, source], schedule.units[product, source]
+            if held == 0 or source == line:
+                continue
+            for kind in range(2):
+                units = held if kind == 0 else fitting
+                if units + joined > taker.most_units or (units >= held and (kind or since)):
+                    continue
+                _, score, freed, added = effect_of(giver, taker, held, joined, units)
+                if score > chain.allowance:
+                    continue
+                score += start + _misfit(spare - added, taker.price, model.usual_price, friction)
+                score += HOLE * _waste(giver.price * freed, friction)
+                if score < best.score:
+                    best = Move(score, product, source, line, units)
+    return best

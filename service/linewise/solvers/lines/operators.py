@@ -1,0 +1,84 @@
+"""How the GA makes, mixes and improves answers to a line assignment."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from linewise.solvers.lines.annealing import anneal, new_walk, repair
+from linewise.solvers.lines.model import Model
+from linewise.solvers.lines.pacing import stages
+from linewise.solvers.lines.schedule import load, new_schedule
+from linewise.solvers.problems import Counts
+from linewise.solvers.stopping import Limits
+
+REPAIR_PASSES = 10
+HOT = 0.3
+COLD = 0.03
+CHILD_HOT = 0.3
+CHAINS = 25
+
+
+@dataclass(frozen=True, eq=False)
+class Individual:
+    units: Counts  # [product, line], with the shortfall as the last line
+    cost: float = math.inf  # until it is repaired
+
+
+class Operators:
+    def __init__(self, model: Model, limits: Limits) -> None:
+        self.model = model
+        self.limits = limits
+        self.chains = 100 + CHAINS * len(model.demand)
+
+    def priced_start(self) -> Individual:
+        """Each product on its best line at the prices: the LP's answer, rounded."""
+        units = np.zeros(self.model.cells.shape, np.int64)
+        units[np.arange(len(units)), self.model.best_lines[:, 0]] = self.model.demand
+        return self.adopt(units[:, :-1])
+
+    def adopt(self, wanted: Counts) -> Individual:
+        """Cut [product, real line] units down to what is allowed and in demand."""
+        built = np.minimum(wanted, self.model.cells["most_units"][:, :-1])
+        running_total = np.minimum(built.cumsum(axis=1), self.model.demand[:, None])
+        units = np.diff(running_total, axis=1, prepend=0, append=self.model.demand[:, None])
+        return Individual(np.ascontiguousarray(units))
+
+    def crossover(self, mother: Individual, father: Individual, rng: Generator) -> Individual:
+        """Inherit whole products, so that no order is split that neither parent split."""
+        products, lines = mother.units.shape
+        if rng.random() < 0.5:
+            take = (np.arange(products) < products ** rng.random()) ^ (rng.random() < 0.5)
+        else:
+            chosen = np.flatnonzero(rng.random(lines - 1) < 0.3)
+            take = (father.units[:, chosen] + mother.units[:, chosen]).any(axis=1)
+        return Individual(np.where(take[:, None], father.units, mother.units))
+
+    def repaired(self, individual: Individual, rng: Generator) -> Individual:
+        """Move work off late lines and, as a last resort, leave it unbuilt."""
+        model, schedule = self.model, new_schedule(individual.units.copy(), rng)
+        load(model, schedule)
+        steps = new_walk(individual.units[:0]).steps
+        friction = 0.01 * abs(model.lower_bound) / len(model.demand) or 1.0
+        for _ in range(REPAIR_PASSES):
+            if self.limits.seconds_left <= 0 or not repair(model, schedule, steps, friction, False):
+                break
+            friction *= 1.3
+        repair(model, schedule, steps, friction, True)
+        return Individual(schedule.units, load(model, schedule))
+
+    def annealed(self, start: Individual, rng: Generator, chains: int, heat: float) -> Individual:
+        """The best answer on a walk that cools from `heat`. It is never worse than its start."""
+        model, schedule = self.model, new_schedule(start.units.copy(), rng)
+        walk = new_walk(start.units)
+        cost = best_cost = load(model, schedule)
+        for progress in stages(chains, self.limits.seconds_left, least_stage=32):
+            if self.limits.close_enough(best_cost):
+                break
+            heats = heat * (COLD / HOT) ** progress * np.minimum(1, 10 * (1 - progress))
+            cost, best_cost = anneal(model, schedule, walk, heats, cost, best_cost)
+        return Individual(walk.best_units, load(model, schedule._replace(units=walk.best_units)))
+
+    def improve(self, child: Individual, rng: Generator) -> Individual:
+        return self.annealed(self.repaired(child, rng), rng, self.chains, CHILD_HOT)
