@@ -1,6 +1,6 @@
 """Matrices in, matrices out. Knows nothing of orders or MQTT."""
 
-from linewise.solvers.engines import Engine, solve, warm_up
+from linewise.solvers.engines import Engine, settle, solve, warm_up
 from linewise.solvers.evaluation import ViolationError, evaluate
 from linewise.solvers.problems import ComponentAllocation, LineAssignment, Problem
 from linewise.solvers.results import (
@@ -23,6 +23,7 @@ __all__ = [
     "Solution",
     "ViolationError",
     "evaluate",
+    "settle",
     "solve",
     "warm_up",
 ]

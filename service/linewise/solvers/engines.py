@@ -6,7 +6,13 @@ from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
-from linewise.solvers.problems import MAX_COUNT, Counts, LineAssignment, Problem
+from linewise.solvers.problems import (
+    MAX_COUNT,
+    ComponentAllocation,
+    Counts,
+    LineAssignment,
+    Problem,
+)
 from linewise.solvers.results import Budget, Solution
 
 Engine: TypeAlias = Literal["ga", "book", "exact"]
@@ -37,6 +43,18 @@ def solve(
     module = import_module(f"linewise.solvers.{ga if engine == 'ga' else engine}")
     solution: Solution = module.solve(problem, budget, seed, warm_start)
     return solution
+
+
+def settle(
+    problem: ComponentAllocation, best: Counts, current: Counts | None, tolerance: float
+) -> Counts:
+    """An allocation within `tolerance` of the cycle of `best`, with few feeders to set up.
+
+    It seeks the fewest feeders that `current` does not have, and then the fewest in all.
+    """
+    from linewise.solvers import components
+
+    return components.settle(problem, best, current, tolerance)
 
 
 def warm_up(announce: Callable[[], None] | None = None) -> None:
