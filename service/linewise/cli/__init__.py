@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from linewise.cli import solve
+from linewise.cli import journal, plan, send, serve, solve
 from linewise.cli.common import stderr
 from linewise.domain.errors import InputError
 
@@ -35,7 +35,13 @@ def _options(
     """Keep a PCB assembly factory's plan right while the factory changes."""
 
 
+app.command()(plan.plan)
+app.command()(plan.explain)
 app.command()(solve.solve)
+app.command()(serve.serve)
+app.command()(send.send)
+app.command()(journal.history)
+app.command()(journal.backup)
 
 
 def main() -> None:

@@ -134,6 +134,8 @@ class LineStatus(Model):
     line: str
     up: bool
     until: datetime | None = None
+    job: str | None = None
+    """The order that it last reported building."""
     load: float
     """The share of its working time within the horizon that is planned."""
     bottleneck: str | None

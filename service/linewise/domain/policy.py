@@ -35,8 +35,10 @@ class Policy(Model):
     """A stop announced as no longer than this is waited out, and moves nothing."""
     rebalance_tolerance: float = Field(0.02, ge=0, le=1)
     """The share of cycle time that rebalancing gives up in order to move fewer feeders."""
-    republish_gain: float = Field(0.005, ge=0, le=1)
-    """The share of the cost that an idle-time improvement must save to be published."""
+    keep_working_slowdown: float = Field(2, ge=1, le=1000)
+    """A line slowed by more than this factor waits for the repair, where due dates allow."""
+    minimum_gain: float = Field(0.002, ge=0, le=1)
+    """The share of the plan's cost that a rearrangement must save to be worth publishing."""
 
     @model_validator(mode="after")
     def _late_beats_unplanned(self) -> Self:

@@ -31,7 +31,10 @@ def _effect(state: State, event: events.Event, now: datetime) -> State:
         case events.OrderCreated():
             return _create(state, event)
         case events.OrderUpdated():
-            return _store(state, _open_order(state, event.order).model_copy(update=event.changes))
+            order = _open_order(state, event.order).model_copy(update=event.changes)
+            return (
+                _store(state, order) if order.remaining > 0 else _close(state, order, "cancelled")
+            )
         case events.OrderCancelled():
             return _close(state, _open_order(state, event.order), "cancelled")
         case events.OrderProgress():
@@ -84,8 +87,6 @@ def _pin(state: State, order_id: str, line: str | None) -> State:
 
 
 def _store(state: State, order: Order) -> State:
-    if order.remaining <= 0:
-        return _close(state, order, "finished" if order.completed else "cancelled")
     return replace(state, orders=state.orders | {order.id: order})
 
 
@@ -113,7 +114,8 @@ def _record_progress(state: State, event: events.OrderProgress) -> State:
     side = event.side or sides[-1 if event.completed else 0]
     job = Job(order=order.id, board=order.board, side=side, stopped=stopped)
     order = order.model_copy(update={"progress": order.progress | {event.line: after}})
-    return _store(replace(state, jobs=state.jobs | {event.line: job}), order)
+    state = replace(state, jobs=state.jobs | {event.line: job})
+    return _store(state, order) if order.remaining > 0 else _close(state, order, "finished")
 
 
 def _sides(board: Board | None, reported: Side | None) -> tuple[Side, ...]:

@@ -80,7 +80,10 @@ class Calendar:
         if not self._working:
             return np.zeros(len(moments))
         worked_at_edges = np.repeat(self._worked, 2)[1:-1]
-        return np.interp(moments, np.ravel(self._working), worked_at_edges)
+        return np.asarray(np.interp(moments, np.ravel(self._working), worked_at_edges))
+
+    def worked_at(self, moment: float) -> float:
+        return float(self.worked_by(np.array([moment]))[0])
 
     def start_time(self, worked: float) -> float:
         """When work that follows this much work can begin: never at the end of a shift."""

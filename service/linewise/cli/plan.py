@@ -1,0 +1,96 @@
+"""`linewise plan` and `linewise explain`."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from linewise.cli import plan_tables
+from linewise.cli.common import (
+    AsJson,
+    EventsFile,
+    Now,
+    OrdersFile,
+    PlantFile,
+    Seed,
+    apply_from_file,
+    load_solvers,
+    load_state,
+    print_json,
+    progress,
+)
+from linewise.domain.errors import InputError
+from linewise.domain.events import without_repeats
+from linewise.domain.plan import Plan
+from linewise.domain.state import State
+
+
+def plan(
+    plant: PlantFile,
+    orders: OrdersFile,
+    events: EventsFile = None,
+    now: Now = None,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Plan the orders, replan at each event, and print the last plan."""
+    _, result = plan_from_files(plant, orders, events, now, seed)
+    if as_json:
+        print_json(result)
+    else:
+        plan_tables.print_plan(result)
+
+
+def explain(
+    plant: PlantFile,
+    order: Annotated[str, typer.Argument(metavar="ORDER", help="The order to explain.")],
+    orders: OrdersFile,
+    events: EventsFile = None,
+    now: Now = None,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Compare, for one order, the chosen line with the others."""
+    from linewise import planning
+
+    explanation = planning.explain(*plan_from_files(plant, orders, events, now, seed), order)
+    if as_json:
+        print_json(explanation)
+    else:
+        plan_tables.print_explanation(explanation)
+
+
+def plan_from_files(
+    plant_file: Path, orders_file: Path, events_file: Path | None, now: str | None, seed: int
+) -> tuple[State, Plan]:
+    """The last state and its plan."""
+    from linewise.planning import replan
+
+    opening = load_state(plant_file, orders_file, now)
+    steps = [opening, *(_states_after(events_file, *opening) if events_file else ())]
+    load_solvers()
+    current = None
+    with progress("Planning") as report:
+        for done, (state, moment) in enumerate(steps, start=1):
+            current = replan(state, current, moment, seed=seed)
+            report(done, len(steps))
+    assert current
+    return state, current
+
+
+def _states_after(file: Path, state: State, now: datetime) -> list[tuple[State, datetime]]:
+    """Applied before any planning, so that a bad event fails at once. Time never runs back."""
+    from linewise.files import read_events
+
+    events = read_events(file, state.plant)
+    try:
+        events = list(without_repeats(events))
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+    steps = []
+    for event in events:
+        now = max(now, event.time or now)
+        state = apply_from_file(state, event, now, file)
+        steps.append((state, now))
+    return steps

@@ -1,0 +1,130 @@
+"""Level 2: share one side's parts among a line's working machines.
+
+Answers depend on the arguments alone, so they are cached, lines with the same layout share them,
+and a restart arrives at the same feeder set-ups.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from linewise.solvers import (
+    Budget,
+    ComponentAllocation,
+    InfeasibleError,
+    NotFoundError,
+    settle,
+    solve,
+)
+from linewise.solvers.problems import Counts, Floats
+
+_STANDARD_BUDGET = Budget(generations=20, gap=0.001)
+_BREAKDOWN_BUDGET = Budget(generations=2, gap=0.003)
+_LAST_RESORT_BUDGET = Budget(generations=200, gap=1.0)
+_SPLIT_TOLERANCE = 0.001
+
+
+class Part(NamedTuple):
+    name: str
+    part_class: str
+    quantity: int
+    feeder_slots: int
+
+
+class Placer(NamedTuple):
+    setup_seconds: float
+    feeder_slots: int | None
+    seconds_per_part: tuple[tuple[str, float], ...]
+
+
+class Task(NamedTuple):
+    parts: tuple[Part, ...]
+    placers: tuple[Placer, ...]
+    floor_seconds: float
+    """The printer's or oven's time: balancing finer than this gains nothing."""
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """Why a line cannot build a board."""
+
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Balance:
+    placements: Counts
+    """[machine][part], with a row of zeros for a stopped machine."""
+    seconds: Floats
+    lower_bound_seconds: float
+
+
+@lru_cache(maxsize=8192)
+def standard_balance(task: Task) -> Balance | Obstacle:
+    """The set-up with every machine working."""
+    return _balance(task, list(range(len(task.placers))), None, _SPLIT_TOLERANCE)
+
+
+@lru_cache(maxsize=8192)
+def reduced_balance(task: Task, working: tuple[int, ...], tolerance: float) -> Balance | Obstacle:
+    """The set-up for some of the machines that is closest to the standard one and nearly best."""
+    standard = standard_balance(task)
+    if isinstance(standard, Obstacle):
+        return standard
+    return _balance(task, list(working), standard.placements[list(working)], tolerance)
+
+
+def _balance(
+    task: Task, working: list[int], standard: Counts | None, tolerance: float
+) -> Balance | Obstacle:
+    if not working:
+        return Obstacle("all of its machines are stopped")
+    problem = _problem(task.parts, [task.placers[index] for index in working])
+    placeable = np.isfinite(problem.unit_time).any(axis=0)
+    if not placeable.all():
+        return _unplaceable([task.parts[index] for index in np.flatnonzero(~placeable)])
+    budget = _STANDARD_BUDGET if standard is None else _BREAKDOWN_BUDGET
+    try:
+        try:
+            best = solve(problem, budget=budget)
+        except NotFoundError:
+            best = solve(problem, budget=_LAST_RESORT_BUDGET)
+    except InfeasibleError:
+        return Obstacle(f"its working machines have too few feeder slots for {_reels(task)}")
+    except NotFoundError:
+        return Obstacle(f"no way was found to fit {_reels(task)} on its working machines")
+    slack = max(tolerance, task.floor_seconds / best.objective - 1)
+    x = settle(problem, best.x, standard, slack)
+    placements = np.zeros((len(task.placers), len(task.parts)), dtype=np.int64)
+    placements[working] = x
+    seconds = np.zeros(len(task.placers))
+    seconds[working] = problem.setup_time + (np.where(x > 0, problem.unit_time, 0) * x).sum(axis=1)
+    return Balance(placements, seconds, best.lower_bound)
+
+
+def _problem(parts: tuple[Part, ...], placers: list[Placer]) -> ComponentAllocation:
+    speeds = [dict(placer.seconds_per_part) for placer in placers]
+    widths = np.array([part.feeder_slots for part in parts])
+    unlimited = int(widths.sum())
+    return ComponentAllocation(
+        unit_time=np.array([[s.get(part.part_class, np.inf) for part in parts] for s in speeds]),
+        setup_time=np.array([placer.setup_seconds for placer in placers], dtype=float),
+        quantity=np.array([part.quantity for part in parts]),
+        feeder_slots=np.array(
+            [unlimited if each.feeder_slots is None else each.feeder_slots for each in placers]
+        ),
+        feeder_width=widths,
+    )
+
+
+def _unplaceable(parts: list[Part]) -> Obstacle:
+    first, *others = parts
+    more = f" and {len(others)} more" if others else ""
+    return Obstacle(f"no working machine can place {first.name} (class {first.part_class}){more}")
+
+
+def _reels(task: Task) -> str:
+    slots = sum(part.feeder_slots for part in task.parts)
+    return f"{len(task.parts)} reels ({slots} slots)"

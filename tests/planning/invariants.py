@@ -1,0 +1,120 @@
+"""What must hold for every plan, worked out without the planner's own calendar arithmetic."""
+
+import math
+from collections import Counter
+from datetime import UTC, datetime, timedelta
+from itertools import pairwise
+
+import pytest
+
+from linewise.domain.hours import WEEKDAYS
+from linewise.planning import replan
+from tests.builders import NOW, after
+
+MINUTE = timedelta(minutes=1)
+SECOND = timedelta(seconds=1)
+
+
+class Floor:
+    """A plant whose plan follows its events, and is checked after each."""
+
+    def __init__(self, plant, *events, now=NOW):
+        self.now, self.plan = now, None
+        self.state = after(plant)
+        self.send(*events)
+
+    def send(self, *events, at=None):
+        self.now = at or self.now
+        self.state = after(self.state, *events, now=self.now)
+        self.plan = replan(self.state, self.plan, self.now)
+        check_plan(self.state, self.plan)
+        return self.plan
+
+    def runs(self, order):
+        return [run for run in self.plan.runs if run.order == order]
+
+    def run(self, order):
+        (only,) = self.runs(order)
+        return only
+
+    def lines(self, order):
+        totals = Counter()
+        for run in self.runs(order):
+            totals[run.line] += run.quantity
+        return dict(totals)
+
+    def sequence(self, line):
+        return [run.order for run in self.plan.runs if run.line == line]
+
+    def unplanned(self):
+        return {entry.order: entry.quantity for entry in self.plan.unplanned}
+
+
+def check_plan(state, plan):
+    accounted = Counter()
+    for entry in (*plan.runs, *plan.unplanned):
+        assert entry.quantity > 0
+        accounted[entry.order] += entry.quantity
+    assert accounted == {order.id: order.remaining for order in state.orders.values()}
+    assert all(entry.reason for entry in plan.unplanned)
+    assert plan.cost == pytest.approx(sum(plan.cost_breakdown.model_dump().values()), abs=0.05)
+    for line in state.plant.lines:
+        runs = [run for run in plan.runs if run.line == line.id]
+        assert all(first.end <= second.start for first, second in pairwise(runs))
+        for run in runs:
+            _check_run(state, plan, line, run)
+
+
+def _check_run(state, plan, line, run):
+    order = state.orders[run.order]
+    assert plan.planned_at <= run.start <= run.end <= plan.horizon_end
+    assert run.late == (order.due is not None and run.end > order.due)
+    assert bool(run.reason) == run.late
+    assert run.running or order.release is None or run.start >= order.release
+    board = state.plant.board_by_id[run.board]
+    assert board.allowed_lines is None or line.id in board.allowed_lines
+    for each in run.passes:
+        allocation = plan.allocation(run, each.side)
+        placed = sum((Counter(load.parts) for load in allocation.machines), Counter())
+        wanted = {
+            c.part: c.quantity * board.boards_per_panel for c in board.components_on(each.side)
+        }
+        assert placed == wanted
+        boards = math.ceil(each.quantity / board.boards_per_panel) * board.boards_per_panel
+        needed = each.changeover_seconds + boards * allocation.cycle_seconds / line.efficiency
+        machines = [load.machine for load in allocation.machines]
+        usable = _usable_seconds(state, plan.planned_at, line, machines, each.start, each.end)
+        assert usable == pytest.approx(needed, abs=2)
+
+
+def _usable_seconds(state, now, line, machines, start, end):
+    """Counted minute by minute, as the tests' shifts and stops all fall on whole minutes."""
+    stops = [
+        (work.start, work.end) for work in line.maintenance if work.machine in (None, *machines)
+    ]
+    for outage in filter(None, [state.line_outage(line.id), *map(state.machine_outage, machines)]):
+        back = outage.until and outage.until > now
+        stops.append((now, outage.until if back else datetime.max.replace(tzinfo=UTC)))
+    seconds, minute = 0.0, start.replace(second=0)
+    while minute < end:
+        if _on_shift(state.plant, line, minute) and not any(a <= minute < b for a, b in stops):
+            seconds += (min(minute + MINUTE, end) - max(minute, start)) / SECOND
+        minute += MINUTE
+    return seconds
+
+
+def _on_shift(plant, line, moment):
+    local = moment.astimezone(plant.zone)
+    shifts = plant.shifts if line.shifts is None else line.shifts
+    holidays = plant.holidays + line.holidays
+    if not shifts:
+        return local.date() not in holidays
+    for shift in shifts:
+        overnight, day = shift.end <= shift.start, local.date()
+        if overnight and local.time() < shift.end:
+            day -= timedelta(days=1)
+        elif local.time() < shift.start or (not overnight and local.time() >= shift.end):
+            continue
+        if WEEKDAYS[day.weekday()] in shift.days and day not in holidays:
+            return True
+    return False

@@ -1,0 +1,63 @@
+import pytest
+
+from linewise.domain.errors import InputError
+from linewise.planning import explain
+from tests.builders import event, hours, line, order, plant
+from tests.planning.invariants import Floor
+
+ONE_LINE = plant(lines=[line("L1")], horizon_hours=24)
+
+
+def test_an_unplanned_order_names_the_part_that_no_working_machine_can_place():
+    (entry,) = Floor(ONE_LINE, order("A"), event("machine.down", machine="L1-PAP")).plan.unplanned
+    assert entry.reason == (
+        "No line can build a: on L1, no working machine can place MCU (class large) "
+        "(L1-PAP stopped)."
+    )
+
+
+def test_a_late_order_says_which_lines_are_full_until_when():
+    floor = Floor(
+        ONE_LINE,
+        order("first", "a", 450, due=hours(5), priority="high"),
+        order("second", "b", 200, due=hours(5)),
+    )
+    assert floor.run("second").reason == (
+        "It cannot be finished by Mon 04 Jan 11:00: L1 is full until Mon 04 Jan 11:00."
+    )
+
+
+def test_an_order_that_is_too_big_compares_its_hours_with_the_lines():
+    (entry,) = Floor(ONE_LINE, order("A", quantity=5000)).plan.unplanned
+    assert entry.quantity == 2650
+    assert entry.reason.endswith("L1 has 24.0 h for 50.5 h of work.")
+
+
+def test_an_overdue_order_says_so():
+    run = Floor(ONE_LINE, order("A", due=hours(-1))).run("A")
+    assert run.reason == "Already overdue: it was due Mon 04 Jan 05:00."
+
+
+def test_a_plan_breaks_down_its_cost_and_names_each_lines_bottleneck():
+    plan = Floor(
+        plant(lines=[line("L1", oven_seconds=72), line("L2", cost_per_hour=900)]), order("A")
+    ).plan
+    assert (plan.cost_breakdown.production, plan.cost_breakdown.changeovers) == (200, 50)
+    assert [status.bottleneck for status in plan.lines] == ["oven", None]
+
+
+def test_explain_compares_the_chosen_line_with_the_others():
+    lines = [line("L1"), line("L2", cost_per_hour=150), line("L3"), line("L4", efficiency=0.1)]
+    floor = Floor(plant(lines=lines), order("A", due=hours(5)), event("line.down", line="L3"))
+    assert [option.verdict for option in explain(floor.state, floor.plan, "A").lines] == [
+        "Chosen.",
+        "On time, but costs 75 more.",
+        "Cannot build it: the line is down.",
+        "It would be late here, or make other work late.",
+    ]
+
+
+def test_explain_suggests_the_order_that_was_meant():
+    floor = Floor(ONE_LINE, order("WO-1001"))
+    with pytest.raises(InputError, match="did you mean 'WO-1001'"):
+        explain(floor.state, floor.plan, "WO1001")

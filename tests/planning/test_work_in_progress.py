@@ -1,0 +1,86 @@
+from tests.builders import NOW, event, hours, order, plant
+from tests.planning.invariants import Floor
+
+
+def progress(order, line, completed, **fields):
+    return event("order.progress", order=order, line=line, completed=completed, **fields)
+
+
+def test_progress_shortens_the_run_and_is_not_a_change():
+    floor = Floor(plant(), order("A", quantity=500))
+    plan = floor.send(progress("A", "L1", 200))
+    assert (floor.lines("A"), plan.changes) == ({"L1": 300}, ())
+
+
+def test_a_running_job_stays_first_with_no_second_changeover():
+    floor = Floor(plant(), order("A", quantity=500, due=hours(100)))
+    floor.send(progress("A", "L1", 100))
+    floor.send(order("rush", "b", due=hours(2), priority="high"))
+    floor.send(event("order.pinned", order="rush", line="L1"))
+    run = floor.run("A")
+    assert (run.line, run.start, run.end, run.running) == ("L1", NOW, hours(4), True)
+
+
+def test_a_job_that_the_floor_began_on_another_line_stays_there():
+    floor = Floor(plant(), order("A", quantity=500))
+    floor.send(progress("A", "L2", 10))
+    floor.send()
+    assert floor.lines("A") == {"L2": 490}
+
+
+def test_a_running_job_moves_when_its_line_can_no_longer_build_it():
+    floor = Floor(plant(), order("A", quantity=500))
+    floor.send(progress("A", "L1", 100), event("machine.down", machine="L1-PAP"))
+    assert floor.lines("A") == {"L2": 400}
+
+
+def test_a_running_job_waits_for_a_repair_that_leaves_it_on_time():
+    floor = Floor(plant(), order("A", quantity=500, due=hours(100)))
+    floor.send(progress("A", "L1", 100), event("line.down", line="L1", until=hours(24)))
+    assert (floor.run("A").start, floor.run("A").end) == (hours(24), hours(28))
+
+
+def test_a_running_job_leaves_a_line_whose_long_repair_would_make_it_late():
+    floor = Floor(plant(), order("A", quantity=500, due=hours(20)))
+    floor.send(progress("A", "L1", 100), event("line.down", line="L1", until=hours(24)))
+    assert floor.lines("A") == {"L2": 400}
+
+
+def test_a_line_that_has_built_its_share_does_not_take_over_the_rest():
+    floor = Floor(plant(), order("A", quantity=1500, due=hours(10)))
+    shares = floor.lines("A")
+    floor.send(progress("A", "L2", shares["L2"]))
+    floor.send()
+    assert floor.lines("A") == {"L1": shares["L1"]}
+
+
+def test_the_next_order_for_the_loaded_board_needs_no_changeover():
+    floor = Floor(plant(), order("A1"), order("A2"))
+    floor.send(progress("A1", "L1", 100))
+    assert floor.run("A2").end == hours(1)
+
+
+def test_a_few_more_boards_extend_the_running_job():
+    floor = Floor(plant(), order("A", "double", 500))
+    floor.send(progress("A", "L1", 0))
+    floor.send(event("order.updated", order="A", quantity=510))
+    assert (floor.run("A").quantity, floor.run("A").running) == (510, True)
+
+
+def test_a_first_pass_that_is_under_way_is_not_planned_again():
+    floor = Floor(plant(), order("A", "double", 300))
+    floor.send(progress("A", "L1", 200, side="bottom"))
+    passes = [(each.side, each.quantity, each.changeover_seconds) for each in floor.run("A").passes]
+    assert passes == [("bottom", 100, 0), ("top", 300, 1800)]
+
+
+def test_a_job_in_its_second_pass_has_only_that_pass_left():
+    floor = Floor(plant(), order("A", "double", 300))
+    floor.send(progress("A", "L1", 300, side="bottom"), progress("A", "L1", 100))
+    assert (floor.run("A").quantity, floor.run("A").end) == (200, hours(2))
+
+
+def test_a_finished_order_leaves_the_plan_without_a_change():
+    floor = Floor(plant(), order("A"))
+    plan = floor.send(progress("A", "L1", 100))
+    assert (plan.runs, plan.changes) == ((), ())
