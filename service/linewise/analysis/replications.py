@@ -40,8 +40,8 @@ def is_random(schedules: Sequence[Schedule]) -> bool:
 
 
 def require_replications(count: int) -> None:
-    if not 2 <= count <= MAX_REPLICATIONS:
-        raise InputError(f"an interval needs 2 to {MAX_REPLICATIONS:,} replications, not {count}")
+    if not 1 <= count <= MAX_REPLICATIONS:
+        raise InputError(f"replications must be from 1 to {MAX_REPLICATIONS:,}, not {count:,}")
 
 
 def run_replications(

@@ -120,7 +120,7 @@ class WhatIf(Model):
     site: str
     now: datetime
     replications: int
-    """One, where nothing in the plant is left to chance."""
+    """Zero where nothing in the plant is left to chance, so that one run settles it."""
     seed: int
     baseline: Outcome
     scenario: Outcome

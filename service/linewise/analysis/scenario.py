@@ -6,7 +6,7 @@ from pydantic import Field, ValidationError
 
 from linewise.domain.errors import InputError, describe, quote, unknown
 from linewise.domain.events import Event, parse_event, without_repeats
-from linewise.domain.fields import Id, Model
+from linewise.domain.fields import Count, Id, Model
 from linewise.domain.hours import Shift
 from linewise.domain.plant import Line, Machine, MachineModel, Plant
 
@@ -41,7 +41,7 @@ class SwapMachine(Model):
 class SetBuffer(Model):
     type: Literal["buffer.set"] = "buffer.set"
     line: Id
-    boards: int = Field(ge=0, le=_MAX_BUFFER_BOARDS, strict=True)
+    boards: Count = Field(le=_MAX_BUFFER_BOARDS)
 
 
 class SetShifts(Model):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from linewise.analysis.scenario import Scenario, changed_plant
 from linewise.analysis.schedules import simulation_end
-from linewise.domain.errors import InputError
+from linewise.domain.errors import InputError, RejectedEventError
 from linewise.domain.events import Event, LineDown, LineUp, MachineDown, MachineUp, OrderCreated
 from linewise.domain.hours import Maintenance
 from linewise.domain.rules import apply
@@ -34,7 +34,7 @@ class _Outage:
 
 
 def suppose(state: State, scenario: Scenario, now: datetime) -> State:
-    """Raises InputError, naming the event, where the scenario does not fit the state."""
+    """Raises RejectedEventError, naming the event, where the scenario does not fit the state."""
     state = replace(state, plant=changed_plant(state.plant, scenario))
     outages: dict[_Resource, list[_Outage]] = {}
     numbered = enumerate(scenario.events, 1)
@@ -47,7 +47,9 @@ def suppose(state: State, scenario: Scenario, now: datetime) -> State:
             else:
                 state = applied
         except InputError as error:
-            raise InputError(f"event {event.id or number} ({event.type}): {error}") from None
+            raise RejectedEventError(
+                f"event {event.id or number} ({event.type}): {error}"
+            ) from None
     for resource, foreseen in outages.items():
         for outage in foreseen:
             state = _with_outage(state, resource, outage, now)

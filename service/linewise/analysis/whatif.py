@@ -14,6 +14,7 @@ from linewise.analysis.replications import (
 from linewise.analysis.results import Failure, Sweep, WhatIf
 from linewise.analysis.scenario import Scenario
 from linewise.analysis.supposing import suppose
+from linewise.domain.errors import InputError
 from linewise.domain.events import MachineDown
 from linewise.domain.plan import Plan
 from linewise.domain.state import State
@@ -46,7 +47,7 @@ def what_if(
     return WhatIf(
         site=state.plant.site,
         now=now,
-        replications=replications if baseline.is_random or changed.is_random else 1,
+        replications=replications if baseline.is_random or changed.is_random else 0,
         seed=seed,
         baseline=baseline.outcome(),
         scenario=changed.outcome(),
@@ -67,6 +68,10 @@ def sweep_failures(
 ) -> Sweep:
     """Stop each working machine in turn, for `hours` or for good, and rank the harm done."""
     require_replications(replications)
+    if hours is not None and not 0 < hours <= state.plant.horizon_hours:
+        raise InputError(
+            f"a failure must last more than 0 hours and at most the horizon, not {hours:g}"
+        )
     machines = [name for name in state.plant.line_by_machine if not state.machine_outage(name)]
     steps = (len(machines) + 1) * (replications + 1)
     study = _Study(now, replications, seed, executor, Tally(steps, on_progress))
@@ -83,7 +88,7 @@ def sweep_failures(
         site=state.plant.site,
         now=now,
         hours=hours,
-        replications=replications if baseline.is_random else 1,
+        replications=replications if baseline.is_random else 0,
         seed=seed,
         baseline=baseline.outcome(),
         failures=tuple(sorted(failures, key=_harm, reverse=True)),

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from linewise.cli import journal, plan, send, serve, solve
+from linewise.cli import demo, journal, plan, send, serve, simulate, solve
 from linewise.cli.common import stderr
 from linewise.domain.errors import InputError
 
@@ -38,6 +38,11 @@ def _options(
 app.command()(plan.plan)
 app.command()(plan.explain)
 app.command()(solve.solve)
+app.command()(simulate.simulate)
+app.command()(simulate.whatif)
+app.command()(simulate.sweep)
+app.command()(demo.demo)
+app.command()(demo.twin)
 app.command()(serve.serve)
 app.command()(send.send)
 app.command()(journal.history)

@@ -1,0 +1,184 @@
+"""`linewise simulate`, `linewise whatif` and `linewise sweep`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from linewise.cli.common import (
+    AsJson,
+    EventsFile,
+    Now,
+    OrdersFile,
+    PlantFile,
+    Seed,
+    load_solvers,
+    load_state,
+    print_json,
+    progress,
+    stderr,
+)
+from linewise.cli.plan import plan_from_files
+from linewise.domain.errors import InputError, RejectedEventError
+from linewise.domain.plant import Plant
+
+if TYPE_CHECKING:
+    from linewise.analysis import Scenario
+
+FAILED_VALIDATION = 1
+
+Replications = Annotated[
+    int | None,
+    typer.Option("--replications", min=1, help="How many times to simulate. [default: 30]"),
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option("--scheduler", metavar="ADDRESS", help="Replicate on this Dask cluster."),
+]
+Workers = Annotated[
+    int | None,
+    typer.Option("--workers", min=1, max=256, help="Local processes. [default: one for each core]"),
+]
+
+
+def simulate(
+    plant: PlantFile,
+    orders: OrdersFile,
+    events: EventsFile = None,
+    now: Now = None,
+    replications: Replications = None,
+    seed: Seed = 0,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
+    as_json: AsJson = False,
+) -> None:
+    """Plan, then check the plan's cycle times and measure its throughput in the simulator."""
+    from linewise.analysis import DEFAULT_REPLICATIONS, open_executor, validate
+    from linewise.cli import simulation_tables
+
+    state, plan = plan_from_files(plant, orders, events, now, seed)
+    with open_executor(scheduler, workers) as executor, progress("Simulating") as report:
+        validation = validate(
+            state.plant,
+            plan,
+            replications=replications or DEFAULT_REPLICATIONS,
+            seed=seed,
+            executor=executor,
+            on_progress=report,
+        )
+    if as_json:
+        print_json(validation)
+    else:
+        simulation_tables.print_validation(validation)
+    if not validation.ok:
+        raise typer.Exit(FAILED_VALIDATION)
+
+
+def whatif(
+    plant: PlantFile,
+    orders: OrdersFile,
+    events: EventsFile = None,
+    changes: Annotated[
+        Path | None, typer.Option("--changes", help="Changes to the plant, as YAML or JSON.")
+    ] = None,
+    now: Now = None,
+    report: Annotated[
+        Path | None, typer.Option("--report", help="Also write this HTML page, with charts.")
+    ] = None,
+    replications: Replications = None,
+    seed: Seed = 0,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
+    as_json: AsJson = False,
+) -> None:
+    """Replan with some events or plant changes, and compare with the plan without them."""
+    from linewise.analysis import DEFAULT_REPLICATIONS, html_report, open_executor, what_if
+    from linewise.cli import simulation_tables
+
+    if events is None and changes is None:
+        raise InputError("give a scenario with --events, --changes or both")
+    if report and (report.is_dir() or not report.parent.is_dir()):
+        raise InputError(f"{report}: --report needs a file name in a folder that exists")
+    state, moment = load_state(plant, orders, now)
+    scenario = _read_scenario(events, changes, state.plant)
+    load_solvers()
+    with open_executor(scheduler, workers) as executor, progress("Simulating") as on_progress:
+        try:
+            result = what_if(
+                state,
+                None,
+                moment,
+                scenario,
+                replications=replications or DEFAULT_REPLICATIONS,
+                seed=seed,
+                executor=executor,
+                on_progress=on_progress,
+            )
+        except RejectedEventError as error:
+            raise InputError(f"{events}: {error}") from None
+    if as_json:
+        print_json(result)
+    else:
+        simulation_tables.print_what_if(result, scenario)
+    if report:
+        try:
+            report.write_text(html_report(result, scenario), encoding="utf-8")
+        except OSError as error:
+            raise InputError(f"{report}: {error.strerror}") from None
+        stderr.print(f"Wrote {report}")
+
+
+def sweep(
+    plant: PlantFile,
+    orders: OrdersFile,
+    hours: Annotated[
+        float | None,
+        typer.Option("--hours", help="How long each failure lasts. [default: the whole horizon]"),
+    ] = None,
+    now: Now = None,
+    replications: Replications = None,
+    seed: Seed = 0,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fail each machine in turn, and rank the failures by the harm that they do."""
+    from linewise.analysis import DEFAULT_REPLICATIONS, open_executor, sweep_failures
+    from linewise.cli import simulation_tables
+
+    state, moment = load_state(plant, orders, now)
+    load_solvers()
+    with open_executor(scheduler, workers) as executor, progress("Simulating") as report:
+        result = sweep_failures(
+            state,
+            None,
+            moment,
+            hours=hours,
+            replications=replications or DEFAULT_REPLICATIONS,
+            seed=seed,
+            executor=executor,
+            on_progress=report,
+        )
+    if as_json:
+        print_json(result)
+    else:
+        simulation_tables.print_sweep(result)
+
+
+def _read_scenario(events: Path | None, changes: Path | None, plant: Plant) -> "Scenario":
+    from linewise.analysis import Scenario, parse_scenario
+    from linewise.files import read_events
+    from linewise.files.text import read_text
+    from linewise.files.yaml_tree import parse_yaml
+
+    scenario = Scenario()
+    if changes:
+        data = parse_yaml(read_text(changes), changes)
+        try:
+            scenario = parse_scenario({"changes": data} if isinstance(data, list) else data, plant)
+        except InputError as error:
+            raise InputError(f"{changes}: {error}") from None
+    if events:
+        all_events = (*scenario.events, *read_events(events, plant))
+        scenario = scenario.model_copy(update={"events": all_events})
+    return scenario
