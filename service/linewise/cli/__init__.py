@@ -6,7 +6,20 @@ from typing import Annotated
 
 import typer
 
-from linewise.cli import demo, journal, plan, send, serve, simulate, solve
+from linewise.cli import (
+    balance,
+    board,
+    check,
+    demo,
+    export,
+    init,
+    journal,
+    plan,
+    send,
+    serve,
+    simulate,
+    solve,
+)
 from linewise.cli.common import stderr
 from linewise.domain.errors import InputError
 
@@ -35,8 +48,13 @@ def _options(
     """Keep a PCB assembly factory's plan right while the factory changes."""
 
 
+app.command()(init.init)
+app.command()(check.check)
+app.command()(board.board)
+app.command()(balance.balance)
 app.command()(plan.plan)
 app.command()(plan.explain)
+app.command()(export.export)
 app.command()(solve.solve)
 app.command()(simulate.simulate)
 app.command()(simulate.whatif)

@@ -1,0 +1,89 @@
+"""`linewise backup`, `history` and `replay`. Each is safe beside a running service."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.table import Table
+
+from linewise.cli.common import AsJson, print_json, stdout, table
+from linewise.cli.serve import StateFolder
+from linewise.runtime.storage.database import back_up
+from linewise.runtime.storage.records import EventRecord, PlanSummary
+from linewise.runtime.storage.store import open_journal
+
+_TIME = "%Y-%m-%d %H:%M:%S"
+
+
+def backup(
+    destination: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to make.")],
+    state: StateFolder = None,
+) -> None:
+    """Copy the service's state. To restore it, start the service with the copy as --state."""
+    back_up(_state_folder(state), destination)
+    stdout.print(f"Backed up to {destination}", soft_wrap=True)
+
+
+def history(
+    state: StateFolder = None,
+    limit: Annotated[int, typer.Option(min=1, max=10**9, help="How many of the latest.")] = 20,
+    order: Annotated[str | None, typer.Option(help="Only events about this order.")] = None,
+    event: Annotated[str | None, typer.Option(metavar="ID", help="Only this event.")] = None,
+    rejected: Annotated[bool, typer.Option("--rejected", help="Only rejected events.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Show the latest events, what came of each, and the plans."""
+    with open_journal(_state_folder(state)) as journal:
+        events = journal.recent_events(limit, id=event, order=order, rejected=rejected)[::-1]
+        filtered = order or event or rejected
+        plans = journal.plans_of(events) if filtered else journal.recent_plans(limit)[::-1]
+    if as_json:
+        print_json(
+            {
+                "events": [record.model_dump(mode="json") for record in events],
+                "plans": [summary.model_dump(mode="json") for summary in plans],
+            }
+        )
+    else:
+        stdout.print(_event_table(events), _plan_table(plans))
+
+
+def _state_folder(flag: Path | None) -> Path:
+    from linewise.runtime.settings import StateSettings, read_settings
+
+    return read_settings(StateSettings, state=flag).state
+
+
+def _event_table(records: list[EventRecord]) -> Table:
+    rows = table("Events", ">No.", "Received", "Id", "Event", "Outcome", ">Plan")
+    for record in records:
+        rows.add_row(
+            str(record.sequence),
+            record.received_at.strftime(_TIME),
+            record.id,
+            _in_brief(record.event),
+            f"rejected: {record.reason}" if record.reason else "accepted",
+            str(record.revision or ""),
+        )
+    return rows
+
+
+def _in_brief(event: dict[str, object] | str) -> str:
+    if isinstance(event, str):
+        return repr(event[:60])
+    fields = (f"{name}={value}" for name, value in event.items() if name not in ("id", "type"))
+    return " ".join([str(event["type"]), *fields])
+
+
+def _plan_table(summaries: list[PlanSummary]) -> Table:
+    numbers = ">Events", ">Cost", ">Late orders", ">Unplanned", ">Moved"
+    rows = table("Plans", ">Plan", "Planned at", "Cause", *numbers)
+    for plan in summaries:
+        figures = plan.events, plan.cost, plan.late_orders, plan.unplanned_units, plan.units_moved
+        rows.add_row(
+            str(plan.revision),
+            plan.planned_at.strftime(_TIME),
+            plan.cause,
+            *(f"{figure:,.0f}" for figure in figures),
+        )
+    return rows

@@ -1,0 +1,101 @@
+"""`linewise send`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from linewise.cli.common import AsJson, EventsFile, PlantFile, print_json, stderr, stdout
+from linewise.cli.serve import BrokerUrl
+from linewise.domain.errors import InputError, quote
+from linewise.domain.events import Event, OrderCreated, parse_event
+from linewise.domain.plant import Plant
+from linewise.runtime.decoding import decode_events
+from linewise.runtime.payloads import Receipt
+
+_NO_ANSWER = 1
+_MOST_REJECTIONS_SHOWN = 20
+
+
+def send(
+    plant_file: PlantFile,
+    words: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[EVENT]...", help="TYPE FIELD=VALUE ..., or JSON, or - for JSON on stdin."
+        ),
+    ] = None,
+    orders: Annotated[Path | None, typer.Option(help="Orders, as CSV or xlsx.")] = None,
+    events: EventsFile = None,
+    broker: BrokerUrl = None,
+    timeout: Annotated[float, typer.Option(min=0.1, help="Seconds to wait for an answer.")] = 30,
+    as_json: AsJson = False,
+) -> None:
+    """Send an event, or a file of orders or events, to a running service.
+
+    For example: linewise send plant.yaml machine.down machine=L1-CS1
+
+    Exits with 2 if any event is rejected, and with 1 if the broker or the service does not answer.
+    """
+    from linewise.files import read_events, read_orders, read_plant
+    from linewise.runtime.sending import NoAnswerError, connected_sender, with_ids
+    from linewise.runtime.settings import BrokerSettings, read_settings
+
+    if not (words or orders or events):
+        raise InputError("give an event, such as machine.down machine=M1, or --orders or --events")
+    settings = read_settings(BrokerSettings, broker=broker)
+    plant = read_plant(plant_file)
+    outgoing = with_ids(
+        [
+            *(read_orders(orders, plant) if orders else ()),
+            *(read_events(events, plant) if events else ()),
+            *(_events_in(words, plant) if words else ()),
+        ]
+    )
+    try:
+        with connected_sender(settings, plant.site, timeout) as sender:
+            receipt = sender.send(outgoing)
+    except NoAnswerError as error:
+        stderr.print(f"error: {error}", soft_wrap=True)
+        raise typer.Exit(_NO_ANSWER) from None
+    _report(outgoing, receipt, as_json)
+    if receipt and receipt.rejected:
+        raise InputError(_rejections(outgoing, receipt))
+
+
+def _events_in(words: list[str], plant: Plant) -> list[Event]:
+    first, *rest = words
+    if rest or not (first == "-" or first.lstrip().startswith(("{", "["))):
+        items: list[object] = [{"type": first} | dict(map(_field, rest))]
+    else:
+        payload = sys.stdin.buffer.read() if first == "-" else first.encode(errors="replace")
+        items = decode_events(payload)
+    return [parse_event(item, plant.zone) for item in items]
+
+
+def _field(word: str) -> tuple[str, str | None]:
+    name, equals, value = word.partition("=")
+    if not equals:
+        raise InputError(f"{quote(word)} is not FIELD=VALUE, such as quantity=500")
+    return name, value or None
+
+
+def _report(sent: list[Event], receipt: Receipt | None, as_json: bool) -> None:
+    if as_json:
+        print_json({"sent": len(sent), "receipt": receipt and receipt.model_dump(mode="json")})
+    elif receipt is None:
+        stdout.print(f"Sent {len(sent):,}. The service is offline; the broker holds them for it.")
+    else:
+        stdout.print(
+            f"Sent {len(sent):,}: {receipt.accepted:,} accepted, {receipt.repeated:,} repeated,"
+            f" {len(receipt.rejected):,} rejected."
+        )
+
+
+def _rejections(sent: list[Event], receipt: Receipt) -> str:
+    names = {each.id: each.order if isinstance(each, OrderCreated) else each.type for each in sent}
+    lines = [f"{names.get(each.event)}: {each.reason}" for each in receipt.rejected]
+    if (more := len(lines) - _MOST_REJECTIONS_SHOWN) > 0:
+        lines[_MOST_REJECTIONS_SHOWN:] = [f"and {more:,} more; see `linewise history --rejected`"]
+    return "\n  ".join(["the service rejected", *lines])

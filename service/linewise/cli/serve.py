@@ -1,0 +1,63 @@
+"""`linewise serve`."""
+
+import signal
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from linewise.cli.common import PlantFile
+
+BrokerUrl = Annotated[
+    str | None,
+    typer.Option("--broker", metavar="URL", help="mqtt://HOST:PORT or mqtts://HOST:PORT."),
+]
+StateFolder = Annotated[
+    Path | None,
+    typer.Option("--state", metavar="DIR", help="The state folder. [default: linewise-state]"),
+]
+
+
+def serve(
+    plant: PlantFile,
+    broker: BrokerUrl = None,
+    state: StateFolder = None,
+    http: Annotated[
+        str | None,
+        typer.Option(metavar="HOST:PORT", help="The page and API. [default: 127.0.0.1:8080]"),
+    ] = None,
+    http_no_auth: Annotated[
+        bool, typer.Option("--http-no-auth", help="Ask for no token, even beyond loopback.")
+    ] = False,
+    follow_clock: Annotated[
+        bool, typer.Option("--follow-clock", help="Take the time from a simulated factory.")
+    ] = False,
+) -> None:
+    """Run the service: events in over MQTT, plans out.
+
+    Without --broker it starts a broker of its own on loopback. Every flag, and the settings for
+    TLS, passwords and tokens, can be given as a LINEWISE_* variable.
+    """
+    # A list, as a signal handler must take no lock.
+    signals: list[int] = []
+    for ending in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(ending, lambda number, _: signals.append(number))
+
+    from linewise.runtime import logs
+    from linewise.runtime.service import Service
+    from linewise.runtime.settings import Settings, read_settings
+
+    settings = read_settings(
+        Settings,
+        broker=broker,
+        state=state,
+        http=http,
+        http_no_auth=http_no_auth or None,
+        follow_clock=follow_clock or None,
+    )
+    logs.configure_logging(settings.log_level, settings.log_format)
+    with Service(plant, settings):
+        while not signals:
+            time.sleep(0.1)
+    logs.info("Stopped")

@@ -1,0 +1,212 @@
+"""One connection of the service's persistent MQTT session.
+
+Each has a paho client of its own, so that no acknowledgement or queued message can stray from
+one connection into the next. Only one thread may use it.
+"""
+
+import select
+import socket
+import ssl
+import time
+from collections import deque
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.enums import MQTTProtocolVersion
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
+from paho.mqtt.reasoncodes import ReasonCode
+
+from linewise.runtime import logs
+from linewise.runtime.client import KEEPALIVE_SECONDS, configured_client
+from linewise.runtime.judging import Message
+from linewise.runtime.settings import BrokerSettings
+
+_NEVER_EXPIRES = 0xFFFFFFFF
+_MOST_UNACKNOWLEDGED = 2_000
+_HANDSHAKE_SECONDS = 10
+_GOODBYE_SECONDS = 2
+_BATCH_MESSAGES = 500
+_BATCH_BYTES = 128 * 2**10
+
+
+class Publication(NamedTuple):
+    topic: str
+    payload: str
+
+
+class Session(NamedTuple):
+    settings: BrokerSettings
+    client_id: str
+    subscriptions: dict[str, int]
+    """The QoS of each topic filter."""
+    will: Publication
+
+
+class ProtocolRefusedError(ConnectionError):
+    """The broker may not speak this version of MQTT."""
+
+
+class Connection:
+    """Methods raise OSError once the connection is lost."""
+
+    def __init__(self, session: Session, version: MQTTProtocolVersion, bell: socket.socket) -> None:
+        """Writing to the other end of `bell` cuts short any wait for the network."""
+        self.inbox: deque[Message] = deque()
+        self.inbox_bytes = 0
+        self.resumed = False
+        self._session = session
+        self._version = version
+        self._bell = bell
+        self._deliveries: deque[tuple[int, int]] = deque()
+        self._acknowledgements: deque[tuple[int, int, list[int]]] = deque()
+        self._topic_in_flight: dict[int, str] = {}
+        self._subscribed = False
+        self._accepted = False
+        self._failure: ConnectionError | None = None
+        self._client = self._make_client()
+
+    def open(self) -> None:
+        """Connect and subscribe."""
+        host, port = self._session.settings.address
+        if self._version == MQTTProtocolVersion.MQTTv5:
+            wishes = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
+            wishes.SessionExpiryInterval = _NEVER_EXPIRES
+            wishes.ReceiveMaximum = _MOST_UNACKNOWLEDGED
+            self._client.connect(
+                host, port, KEEPALIVE_SECONDS, clean_start=False, properties=wishes
+            )
+        else:
+            self._client.connect(host, port, KEEPALIVE_SECONDS)
+        deadline = time.monotonic() + _HANDSHAKE_SECONDS
+        while not self._subscribed:
+            if time.monotonic() > deadline:
+                kind = ConnectionError if self._accepted else ProtocolRefusedError
+                raise kind("the broker does not answer")
+            self.exchange(0.1)
+
+    def exchange(self, wait_seconds: float) -> None:
+        """Send what is queued, and read what has come, up to about one batch."""
+        wanted = len(self.inbox) + _BATCH_MESSAGES, self.inbox_bytes + _BATCH_BYTES
+        while self._pump(wait_seconds):
+            if len(self.inbox) >= wanted[0] or self.inbox_bytes >= wanted[1]:
+                break
+            wait_seconds = 0
+        while self._acknowledgements:
+            mid, qos, replies = self._acknowledgements[0]
+            if any(reply in self._topic_in_flight for reply in replies):
+                break
+            self._acknowledgements.popleft()
+            self._client.ack(mid, qos)
+        self._client.loop_misc()
+
+    def batch(self) -> list[Message]:
+        """The oldest messages in the inbox. They stay there until they are settled."""
+        messages: list[Message] = []
+        size = 0
+        for message in self.inbox:
+            if len(messages) >= _BATCH_MESSAGES or size >= _BATCH_BYTES:
+                break
+            messages.append(message)
+            size += len(message.payload)
+        return messages
+
+    def settle(self, replies: Iterable[Publication]) -> None:
+        """Finish with the oldest message. It is acknowledged once the broker has its replies."""
+        self.inbox_bytes -= len(self.inbox.popleft().payload)
+        sent = [self.publish(reply) for reply in replies]
+        self._acknowledgements.append((*self._deliveries.popleft(), sent))
+
+    def publish(self, publication: Publication, *, retain: bool = False) -> int:
+        mid = self._client.publish(*publication, qos=1, retain=retain).mid
+        self._topic_in_flight[mid] = publication.topic
+        return mid
+
+    @property
+    def topics_in_flight(self) -> Sequence[str]:
+        """One for each publication that the broker has yet to confirm."""
+        return list(self._topic_in_flight.values())
+
+    def say_goodbye(self) -> None:
+        """Leave in good order, with what is owed sent. The broker does not publish the will."""
+        self.publish(self._session.will, retain=True)
+        deadline = time.monotonic() + _GOODBYE_SECONDS
+        while self._topic_in_flight and time.monotonic() < deadline:
+            self.exchange(0.05)
+        self._client.disconnect()
+
+    def close(self) -> None:
+        if connection := self._client.socket():
+            connection.close()
+
+    def _pump(self, wait_seconds: float) -> bool:
+        """Wait for the network once, and say whether there was something to read."""
+        connection: Any = self._client.socket()
+        if self._failure or connection is None:
+            raise self._failure or ConnectionError("the connection was lost")
+        buffered = isinstance(connection, ssl.SSLSocket) and connection.pending() > 0
+        readable, writable, _ = select.select(
+            [connection, self._bell],
+            [connection] if self._client.want_write() else [],
+            [],
+            0 if buffered else wait_seconds,
+        )
+        if self._bell in readable:
+            with suppress(BlockingIOError):
+                self._bell.recv(4096)
+        if writable:
+            self._client.loop_write()
+        if has_input := buffered or connection in readable:
+            self._client.loop_read()
+        return has_input
+
+    def _make_client(self) -> Client:
+        client = configured_client(
+            self._session.settings,
+            client_id=self._session.client_id,
+            protocol=self._version,
+            clean_session=None if self._version == MQTTProtocolVersion.MQTTv5 else False,
+            manual_ack=True,
+            reconnect_on_failure=False,
+        )
+        client.will_set(*self._session.will, qos=1, retain=True)
+        client.on_connect = self._on_connect
+        client.on_subscribe = self._on_subscribe
+        client.on_message = self._on_message
+        client.on_publish = self._on_publish
+        client.on_disconnect = self._on_disconnect
+        return client
+
+    def _on_connect(self, client: Client, _: Any, flags: Any, code: ReasonCode, __: Any) -> None:
+        if code.is_failure:
+            kind = ProtocolRefusedError if "protocol" in str(code).lower() else ConnectionError
+            self._failure = kind(f"the broker refused the connection: {code}")
+        else:
+            self._accepted, self.resumed = True, flags.session_present
+            client.subscribe(list(self._session.subscriptions.items()))
+
+    def _on_subscribe(
+        self, _: Client, __: Any, ___: int, codes: list[ReasonCode], *_4: Any
+    ) -> None:
+        for (topic, qos), code in zip(self._session.subscriptions.items(), codes, strict=False):
+            if code.is_failure or code.value < qos:
+                self._failure = ConnectionError(f"the broker refused {topic} at QoS {qos}: {code}")
+        self._subscribed = self._failure is None
+
+    def _on_message(self, _: Client, __: Any, heard: MQTTMessage) -> None:
+        payload = bytes(heard.payload)
+        self.inbox.append(Message(heard.topic, payload, time.monotonic(), heard.dup, heard.retain))
+        self.inbox_bytes += len(heard.payload)
+        self._deliveries.append((heard.mid, heard.qos))
+
+    def _on_publish(self, _: Client, __: Any, mid: int, code: ReasonCode, ___: Any) -> None:
+        topic = self._topic_in_flight.pop(mid, None)
+        if code.is_failure:
+            logs.error("The broker refused a publication", topic=topic, cause=str(code))
+
+    def _on_disconnect(self, _: Client, __: Any, flags: Any, code: ReasonCode, ___: Any) -> None:
+        kind = ConnectionError if self._accepted else ProtocolRefusedError
+        cause = f": {code}" if flags.is_disconnect_packet_from_server else ""
+        self._failure = self._failure or kind(f"the connection was closed{cause}")

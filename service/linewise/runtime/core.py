@@ -1,0 +1,164 @@
+"""The parts of a service, wired together: events in, plans and validations out."""
+
+from collections.abc import Callable, Iterator
+from datetime import UTC, datetime, timedelta
+from functools import partial
+from threading import Event
+
+from linewise.analysis import Validation
+from linewise.domain.plant import Plant
+from linewise.runtime import logs
+from linewise.runtime.clock import Clock
+from linewise.runtime.connection import Publication, Session
+from linewise.runtime.dispatch import Dispatcher
+from linewise.runtime.gauges import Gauges, Reading
+from linewise.runtime.ledger import Ledger
+from linewise.runtime.link import OFFLINE, Link
+from linewise.runtime.metrics import Metrics
+from linewise.runtime.payloads import ClockTick
+from linewise.runtime.planner import PackedPlan, Planner
+from linewise.runtime.plant_watch import PlantWatch
+from linewise.runtime.replanning import Replanner
+from linewise.runtime.settings import Settings
+from linewise.runtime.storage.store import StorageError, Store
+from linewise.runtime.threads import Threads
+from linewise.runtime.topics import Topics
+from linewise.runtime.validating import Validator
+from linewise.runtime.views import DemoActions, ServiceStatus
+from linewise.runtime.whatifs import Live, WhatIfs
+from linewise.runtime.worker import Worker
+
+_TIDY_SECONDS = 2
+
+
+class Core:
+    def __init__(
+        self,
+        settings: Settings,
+        store: Store,
+        planner: Worker[Planner],
+        plant_watch: PlantWatch,
+        threads: Threads,
+        demo: DemoActions | None,
+    ) -> None:
+        self.store, self.threads, self.demo = store, threads, demo
+        self.metrics = Metrics()
+        self.clock = Clock()
+        if settings.follow_clock and store.restored.plan:
+            self.clock.follow(ClockTick(now=store.restored.plan.planned_at, speed=0))
+        self.ledger = Ledger(store, self.clock, self.metrics)
+        roll_after = timedelta(minutes=settings.roll_minutes)
+        self.replanner = Replanner(
+            planner, self.ledger, store, self.clock, self.metrics, roll_after
+        )
+        self.validator = Validator(self.metrics)
+        self.whatifs = WhatIfs(self._live, self.metrics)
+        self._settings, self._planner, self._plant_watch = settings, planner, plant_watch
+        self._topics = Topics(self.ledger.plant.site)
+        self._link = Link(self._session())
+        self._lines_published = set(self.plan.text_by_line if self.plan else ())
+        self.metrics.registry.register(Gauges(self._reading))
+
+    @property
+    def plan(self) -> PackedPlan | None:
+        return self.replanner.current
+
+    def start(self, on_exit: Callable[[Callable[[], None]], object]) -> None:
+        """Start the threads. `on_exit` is given what stops each, to be called in reverse."""
+        followed_clock = self.clock if self._settings.follow_clock else None
+        dispatcher = Dispatcher(self.ledger, self.whatifs, followed_clock, self._link.publish)
+        for name, run, interrupt in (
+            ("mqtt", partial(self._link.run, dispatcher, self._is_able), self._link.wake),
+            ("validation", partial(self.validator.run, self._announce), self.validator.close),
+            ("what-ifs", self.whatifs.run, self.whatifs.close),
+            ("planning", partial(self.replanner.run, self._publish), self._planner.close),
+            ("plant", partial(self._plant_watch.run, self.ledger, self.metrics), None),
+            ("retention", self._keep_tidy, None),
+        ):
+            on_exit(self.threads.start(name, run, interrupt))
+
+    def status(self) -> ServiceStatus:
+        state, sequence, plant_fingerprint = self.ledger.standing
+        plan, validation = self.plan, self.validator.latest
+        obstacles = tuple(self.obstacles())
+        return ServiceStatus(
+            site=state.plant.site,
+            now=self.clock.now(state.plant.zone),
+            speed=self.clock.speed,
+            ready=not obstacles,
+            problems=(*obstacles, *self._troubles()),
+            broker_connected=self._link.connected,
+            revision=plan.revision if plan else None,
+            validation_revision=validation.revision if validation else None,
+            sequence=sequence,
+            plant_fingerprint=plant_fingerprint,
+            demo=self.demo is not None,
+        )
+
+    def obstacles(self) -> Iterator[str]:
+        """Why the service is not ready. Anyone may read these."""
+        yield from self.threads.deaths()
+        if not self._link.connected:
+            yield "not connected to the broker"
+        if failure := self._link.storage_failure or self.replanner.storage_failure:
+            yield f"cannot write to the state folder: {failure}"
+        elif self._link.connected and not self._link.online:
+            yield "not yet able to plan"
+
+    def _troubles(self) -> Iterator[str]:
+        if self.replanner.planner_failed:
+            yield "planning failed, and the last good plan stands"
+        if refusal := self._plant_watch.refusal:
+            yield f"the changed plant file is refused: {refusal}"
+
+    def _is_able(self) -> bool:
+        has_planned = self.replanner.published_at is not None
+        return has_planned and not self.replanner.storage_failure and not self.threads.deaths()
+
+    def _session(self) -> Session:
+        subscriptions = {f"{self._topics.events}/#": 1, self._topics.whatif_request: 1}
+        if self._settings.follow_clock:
+            subscriptions[self._topics.clock] = 0
+        client_id = self._settings.client_id or f"linewise-{self.ledger.plant.site}"
+        will = Publication(self._topics.status, OFFLINE)
+        return Session(self._settings, client_id, subscriptions, will)
+
+    def _publish(self, plan: PackedPlan, plant: Plant) -> None:
+        # An empty retained message clears the topic of a line that has left the plant.
+        by_line = plan.text_by_line | dict.fromkeys(
+            self._lines_published - plan.text_by_line.keys(), ""
+        )
+        self._lines_published = set(plan.text_by_line)
+        shares = [Publication(self._topics.line_plan(line), text) for line, text in by_line.items()]
+        self._link.retain([Publication(self._topics.plan, plan.text), *shares])
+        self.validator.submit(plant, plan.text)
+
+    def _announce(self, validation: Validation) -> None:
+        self._link.retain([Publication(self._topics.validation, validation.model_dump_json())])
+
+    def _keep_tidy(self, stopping: Event) -> None:
+        limits = timedelta(days=self._settings.retention_days), self._settings.retention_events
+        more = False
+        while not stopping.wait(0.05 if more else _TIDY_SECONDS):
+            try:
+                more = self.store.tidy(datetime.now(UTC), *limits)
+            except StorageError as error:
+                more = False
+                self.metrics.failures.labels("store").inc()
+                logs.error("Cannot tidy the journal", cause=str(error))
+
+    def _live(self) -> Live:
+        plan = self.plan  # Read first: a plan may lag the state, but must not lead it.
+        state = self.ledger.standing.state
+        return Live(state, plan.text if plan else None, self.clock.now(state.plant.zone))
+
+    def _reading(self) -> Reading:
+        return Reading(
+            status=self.status(),
+            state=self.ledger.standing.state,
+            plan=self.plan,
+            published_at=self.replanner.published_at,
+            validation=self.validator.latest,
+            longest_wait_seconds=self.ledger.longest_wait_seconds(),
+            store_bytes=self.store.size_bytes,
+        )

@@ -1,0 +1,77 @@
+"""What each incoming MQTT message does, and what it gets in reply."""
+
+from collections.abc import Callable
+from concurrent.futures import Future
+from functools import partial
+
+from pydantic import ValidationError
+
+from linewise.domain.errors import InputError, describe
+from linewise.runtime import logs
+from linewise.runtime.clock import Clock
+from linewise.runtime.connection import Publication
+from linewise.runtime.decoding import decode
+from linewise.runtime.judging import Message, Verdict, receipt, rejections
+from linewise.runtime.ledger import Ledger
+from linewise.runtime.payloads import ClockTick, WhatIfRefusal
+from linewise.runtime.topics import Topics
+from linewise.runtime.whatifs import WhatIfResult, WhatIfs
+
+
+class Dispatcher:
+    def __init__(
+        self,
+        ledger: Ledger,
+        whatifs: WhatIfs,
+        followed_clock: Clock | None,
+        publish: Callable[[Publication], None],
+    ) -> None:
+        self._topics = Topics(ledger.plant.site)
+        self._ledger = ledger
+        self._whatifs = whatifs
+        self._followed_clock = followed_clock
+        self._publish = publish
+
+    def __call__(self, messages: list[Message]) -> list[list[Publication]]:
+        for message in messages:
+            if message.topic == self._topics.clock:
+                self._set_clock(message)
+        # Storing may fail and bring the whole batch back, so it goes before any what-if.
+        events = [message for message in messages if self._is_event(message)]
+        verdicts = iter(self._ledger.record(events) if events else ())
+        for message in messages:
+            if message.topic == self._topics.whatif_request and not message.retained:
+                request_id, answer = self._whatifs.submit(message.payload)
+                answer.add_done_callback(partial(self._send_answer, request_id))
+        return [
+            self._replies(message, next(verdicts)) if self._is_event(message) else []
+            for message in messages
+        ]
+
+    def _is_event(self, message: Message) -> bool:
+        return f"{message.topic}/".startswith(f"{self._topics.events}/")
+
+    def _replies(self, message: Message, verdicts: list[Verdict]) -> list[Publication]:
+        replies = [
+            Publication(self._topics.rejected, rejection.model_dump_json())
+            for rejection in rejections(verdicts)
+        ]
+        if topic := self._topics.receipts_for(message.topic):
+            replies.append(Publication(topic, receipt(verdicts).model_dump_json()))
+        return replies
+
+    def _set_clock(self, message: Message) -> None:
+        if self._followed_clock is None:
+            return
+        context = {"zone": self._ledger.plant.zone}
+        try:
+            tick = ClockTick.model_validate(decode(message.payload), context=context)
+            self._followed_clock.follow(tick)
+        except (InputError, ValidationError) as error:
+            reason = describe(error) if isinstance(error, ValidationError) else str(error)
+            logs.warning("A clock message was ignored", reason=reason)
+
+    def _send_answer(self, request_id: str | None, answer: Future[WhatIfResult]) -> None:
+        error = answer.exception()
+        reply = WhatIfRefusal(id=request_id, error=str(error)) if error else answer.result()
+        self._publish(Publication(self._topics.whatif_result, reply.model_dump_json()))

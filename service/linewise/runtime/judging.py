@@ -1,0 +1,146 @@
+"""The verdict on each event in a batch of messages: accepted, rejected or a repeat."""
+
+import json
+from collections import Counter, defaultdict
+from datetime import datetime
+from typing import Literal, NamedTuple, TypeAlias
+
+from linewise.domain.errors import InputError
+from linewise.domain.events import EVENT_TYPES, Event, parse_event
+from linewise.domain.rules import apply
+from linewise.domain.state import State
+from linewise.runtime import logs
+from linewise.runtime.decoding import decode_events, usable_id
+from linewise.runtime.payloads import Receipt, Rejection
+from linewise.runtime.storage.journal import Journal
+from linewise.runtime.storage.records import Entry
+
+Outcome: TypeAlias = Literal["accepted", "rejected", "repeated"]
+
+UNKNOWN_TYPE = "unknown"
+_LONGEST_EXCERPT = 500
+
+
+class Message(NamedTuple):
+    topic: str
+    payload: bytes
+    arrived: float = 0
+    """By the monotonic clock."""
+    redelivered: bool = False
+    retained: bool = False
+    """Sent from the broker's memory because of a new subscription, not because it is new."""
+
+
+class Verdict(NamedTuple):
+    outcome: Outcome
+    id: str | None
+    type: str
+    """One of the event types, or "unknown"."""
+    reason: str | None = None
+    sequence: int | None = None
+
+
+def receipt(verdicts: list[Verdict]) -> Receipt:
+    outcomes = Counter(verdict.outcome for verdict in verdicts)
+    return Receipt(
+        accepted=outcomes["accepted"], repeated=outcomes["repeated"], rejected=rejections(verdicts)
+    )
+
+
+def rejections(verdicts: list[Verdict]) -> tuple[Rejection, ...]:
+    return tuple(Rejection(event=each.id, reason=each.reason) for each in verdicts if each.reason)
+
+
+class Batch:
+    """Judges messages in turn. Nothing is real until `entries` and `state` have been stored."""
+
+    def __init__(self, state: State, plant: str, journal: Journal, now: datetime) -> None:
+        self.state = state
+        self.entries: list[Entry] = []
+        self._plant = plant
+        self._journal = journal
+        self._now = now
+        self._received_at = now.isoformat()
+        self._first_sequence = journal.last_sequence() + 1
+        self._entries_by_id: dict[str, list[Entry]] = defaultdict(list)
+
+    def judge(self, message: Message) -> list[Verdict]:
+        try:
+            items = decode_events(message.payload)
+        except InputError as error:
+            excerpt = message.payload[:_LONGEST_EXCERPT].decode(errors="replace")
+            return [self._malformed(None, excerpt, str(error), message)]
+        return [self._judge_item(item, message) for item in items]
+
+    def _judge_item(self, data: object, message: Message) -> Verdict:
+        try:
+            return self._judge_event(parse_event(data, self.state.plant.zone), message)
+        except InputError as error:
+            reason = str(error)
+        except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
+            # Left unacknowledged, an event that trips a bug would come back for ever.
+            logs.exception("An event could not be processed", event=usable_id(data))
+            reason = "an internal error stopped this event; the service's log has the details"
+        return self._malformed(data, json.dumps(data)[:_LONGEST_EXCERPT], reason, message)
+
+    def _judge_event(self, event: Event, message: Message) -> Verdict:
+        body = event.to_json()
+        if message.retained and self._may_be_known(event.id, body):
+            return Verdict("repeated", event.id, event.type)
+        earlier = self._earlier(event.id)
+        if holder := next((entry for entry in earlier if entry.reason is None), None):
+            if _same(holder.body, body):
+                return Verdict("repeated", event.id, event.type)
+            return self._record(event, body, f"the id {event.id!r} belongs to a different event")
+        for entry in reversed(earlier):
+            # Judged again, after the events that followed it, it might now take effect out of
+            # turn. Only a sender who tries again after mending the plant file means that.
+            stands = message.redelivered or entry.plant == self._plant
+            if stands and entry.type and _same(entry.body, body):
+                reason = f"{entry.reason} (as before; to try again, give the event a new id)"
+                return Verdict("rejected", event.id, event.type, reason, entry.sequence)
+        try:
+            self.state = apply(self.state, event, self._now)
+        except InputError as error:
+            return self._record(event, body, str(error))
+        return self._record(event, body, None)
+
+    def _record(self, event: Event, body: str, reason: str | None) -> Verdict:
+        sequence = self._append(event.id, event.type, body, reason)
+        return Verdict("rejected" if reason else "accepted", event.id, event.type, reason, sequence)
+
+    def _malformed(self, data: object, excerpt: str, reason: str, message: Message) -> Verdict:
+        event_id = usable_id(data)
+        claimed = data.get("type") if isinstance(data, dict) else None
+        kind = claimed if isinstance(claimed, str) and claimed in EVENT_TYPES else UNKNOWN_TYPE
+        if message.retained and self._may_be_known(event_id, excerpt):
+            return Verdict("repeated", event_id, kind)
+        reason = reason.encode(errors="backslashreplace").decode()
+        sequence = self._append(event_id, None, excerpt, reason)
+        return Verdict("rejected", event_id, kind, reason, sequence)
+
+    def _append(self, event_id: str | None, kind: str | None, body: str, reason: str | None) -> int:
+        sequence = self._first_sequence + len(self.entries)
+        plant = self._plant if reason else None
+        entry = Entry(sequence, self._received_at, event_id, kind, body, reason, plant)
+        self.entries.append(entry)
+        if event_id:
+            self._entries_by_id[event_id].append(entry)
+        return sequence
+
+    def _earlier(self, event_id: str | None) -> list[Entry]:
+        if event_id is None:
+            return []
+        return self._journal.with_id(event_id) + self._entries_by_id[event_id]
+
+    def _may_be_known(self, event_id: str | None, body: str) -> bool:
+        """Once the journal has forgotten anything, a retained message may be older than it."""
+        if self._journal.forgotten_through():
+            return True
+        if event_id:
+            return any(entry.body == body for entry in self._earlier(event_id))
+        return self._journal.has_without_id(body) or any(e.body == body for e in self.entries)
+
+
+def _same(body: str, other: str) -> bool:
+    return body == other or json.loads(body) == json.loads(other)

@@ -1,0 +1,114 @@
+"""The live state. It changes only after the change is on the disk."""
+
+import time
+from collections import Counter, deque
+from dataclasses import replace
+from threading import Event, Lock
+from typing import NamedTuple
+
+from linewise.domain.plant import Plant
+from linewise.domain.state import State
+from linewise.runtime import logs
+from linewise.runtime.clock import Clock
+from linewise.runtime.judging import Batch, Message, Verdict
+from linewise.runtime.metrics import Metrics
+from linewise.runtime.storage.records import fingerprint
+from linewise.runtime.storage.store import StorageError, Store
+
+_MOST_ARRIVALS_KEPT = 50_000
+
+
+class Standing(NamedTuple):
+    state: State
+    sequence: int
+    """Of the last event in the journal."""
+    plant_fingerprint: str
+
+
+class Arrival(NamedTuple):
+    """An accepted event that no plan has taken in yet."""
+
+    sequence: int
+    id: str | None
+    moment: float
+    """By the monotonic clock."""
+
+
+class Ledger:
+    def __init__(self, store: Store, clock: Clock, metrics: Metrics) -> None:
+        state, sequence = store.restored.state, store.restored.sequence
+        self.standing = Standing(state, sequence, fingerprint(state.plant))
+        self.changed = Event()
+        """Set at each change of state, for the replanner to clear."""
+        self.arrivals: deque[Arrival] = deque(maxlen=_MOST_ARRIVALS_KEPT)
+        self._store = store
+        self._clock = clock
+        self._metrics = metrics
+        self._lock = Lock()
+
+    @property
+    def plant(self) -> Plant:
+        return self.standing.state.plant
+
+    def record(self, messages: list[Message]) -> list[list[Verdict]]:
+        """Judge messages and store the result in one commit, or raise StorageError."""
+        with self._lock:
+            before, _, plant = self.standing
+            try:
+                with self._store.journal() as journal:
+                    batch = Batch(before, plant, journal, self._clock.now(before.plant.zone))
+                    verdicts = [batch.judge(message) for message in messages]
+                if batch.entries:
+                    with self._metrics.commit_seconds.time():
+                        self._store.add_events(batch.entries, before, batch.state)
+            except StorageError:
+                self._metrics.failures.labels("store").inc()
+                raise
+            if batch.entries:
+                self._note_arrivals(messages, verdicts)
+                self.standing = Standing(batch.state, batch.entries[-1].sequence, plant)
+        self._report([verdict for group in verdicts for verdict in group])
+        if batch.state is not before:
+            self.changed.set()
+        return verdicts
+
+    def replace_plant(self, plant: Plant) -> bool:
+        """Says whether it differs from the present one."""
+        new = fingerprint(plant)
+        with self._lock:
+            state, sequence, old = self.standing
+            if new != old:
+                self.standing = Standing(replace(state, plant=plant), sequence, new)
+                self.changed.set()
+        return new != old
+
+    def take_arrivals(self, through_sequence: int) -> list[Arrival]:
+        taken = []
+        while self.arrivals and self.arrivals[0].sequence <= through_sequence:
+            taken.append(self.arrivals.popleft())
+        return taken
+
+    def longest_wait_seconds(self) -> float:
+        try:
+            return time.monotonic() - self.arrivals[0].moment
+        except IndexError:
+            return 0
+
+    def _note_arrivals(self, messages: list[Message], verdicts: list[list[Verdict]]) -> None:
+        self.arrivals.extend(
+            Arrival(verdict.sequence, verdict.id, message.arrived)
+            for message, group in zip(messages, verdicts, strict=True)
+            for verdict in group
+            if verdict.outcome == "accepted" and verdict.sequence
+        )
+
+    def _report(self, verdicts: list[Verdict]) -> None:
+        for labels, count in Counter((each.type, each.outcome) for each in verdicts).items():
+            self._metrics.events.labels(*labels).inc(count)
+        for outcome, event_id, kind, reason, sequence in verdicts:
+            if reason:
+                logs.warning(
+                    "Event rejected", event=event_id, type=kind, sequence=sequence, reason=reason
+                )
+            else:
+                logs.info(f"Event {outcome}", event=event_id, type=kind, sequence=sequence)

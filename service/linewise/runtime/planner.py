@@ -1,0 +1,99 @@
+"""What runs in the planning process. Plans cross to the service as JSON, ready to send."""
+
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Self
+
+from linewise.domain.plan import LineStatus, Plan
+from linewise.domain.plant import Plant
+from linewise.domain.state import State
+from linewise.planning import Effort, is_worth_publishing, prepare, replan
+from linewise.runtime import logs
+from linewise.runtime.storage.records import Cause, PlanSummary
+from linewise.runtime.worker import yield_to_other_threads
+from linewise.solvers import warm_up
+
+
+@dataclass(frozen=True)
+class PackedPlan:
+    """A plan's payloads, and the little that the service needs to know of it."""
+
+    text: str
+    text_by_line: dict[str, str]
+    summary: PlanSummary
+    events_applied: int
+    last_event: str | None
+    gap: float | None
+    planned_units: int
+    lines: tuple[LineStatus, ...]
+
+    @classmethod
+    def of(cls, plan: Plan, previous: Plan | None, cause: Cause) -> Self:
+        return cls(
+            text=plan.model_dump_json(),
+            text_by_line={share.line: share.model_dump_json() for share in plan.by_line()},
+            summary=PlanSummary.of(plan, previous, cause),
+            events_applied=plan.events_applied,
+            last_event=plan.last_event,
+            gap=plan.gap,
+            planned_units=sum(run.quantity for run in plan.runs),
+            lines=plan.lines,
+        )
+
+    @property
+    def revision(self) -> int:
+        return self.summary.revision
+
+
+class Planner:
+    """Each call names the current plan, so a fresh planner carries on where a dead one stopped."""
+
+    def __init__(self) -> None:
+        warm_up(lambda: logs.warning("Compiling the solvers. This happens once, in about 30 s."))
+        self._latest: tuple[str, Plan] | None = None
+        self._prepared_for: Plant | None = None
+        self._spare_time = ThreadPoolExecutor(1, initializer=yield_to_other_threads)
+        self._search: Future[Plan | None] | None = None
+
+    def prepare(self, plant: Plant) -> None:
+        """Start solving, in spare time, the allocations that later plans will need."""
+        if plant is not self._prepared_for:
+            self._prepared_for = plant
+            self._spare_time.submit(prepare, plant)
+
+    def replan(self, state: State, current: str | None, now: datetime, cause: Cause) -> PackedPlan:
+        if self._search:
+            self._search.cancel()
+            self._search = None
+        previous = self._unpack(current) if current else None
+        packed = self._pack(replan(state, previous, now, effort=Effort.QUICK), previous, cause)
+        self.prepare(state.plant)
+        return packed
+
+    def seek_improvement(self, state: State, current: str) -> tuple[bool, PackedPlan | None]:
+        """Start a longer search, or look in on it: whether it is over, and any better plan."""
+        previous = self._unpack(current)
+        self._search = self._search or self._spare_time.submit(_improved, state, previous)
+        if not self._search.done():
+            return False, None
+        search, self._search = self._search, None
+        better = search.result()
+        return True, self._pack(better, previous, "improvement") if better else None
+
+    def _pack(self, plan: Plan, previous: Plan | None, cause: Cause) -> PackedPlan:
+        packed = PackedPlan.of(plan, previous, cause)
+        self._latest = packed.text, plan
+        return packed
+
+    def _unpack(self, text: str) -> Plan:
+        if self._latest is None or self._latest[0] != text:
+            self._latest = text, Plan.model_validate_json(text)
+        return self._latest[1]
+
+
+def _improved(state: State, current: Plan) -> Plan | None:
+    candidate = replan(
+        state, current, current.planned_at, effort=Effort.THOROUGH, seed=current.revision
+    )
+    return candidate if is_worth_publishing(current, candidate, state.plant) else None

@@ -1,0 +1,147 @@
+"""The store's file: making, checking, locking and copying it."""
+
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from importlib.resources import files
+from pathlib import Path
+
+from linewise.domain.errors import InputError
+
+FORMAT_VERSION = 1
+FILE_NAME = "linewise.db"
+_APPLICATION_ID = int.from_bytes(b"LnWs")
+
+
+class DamagedStoreError(InputError):
+    def __init__(self, folder: Path, cause: object) -> None:
+        super().__init__(
+            f"{folder / FILE_NAME} is damaged ({' '.join(str(cause).split())[:200]}) and was left"
+            " untouched. Restore a backup, or move the folder away to start afresh."
+        )
+
+
+@contextmanager
+def sole_use(folder: Path) -> Iterator[None]:
+    """Hold the folder, making it if need be. The system lets go when the process ends."""
+    with _explaining_failures(folder):
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        lock = sqlite3.connect(folder / "lock", timeout=0, check_same_thread=False)
+    with closing(lock):
+        with _explaining_failures(folder):
+            lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
+        yield
+
+
+def create_if_absent(folder: Path, site: str) -> None:
+    if (folder / FILE_NAME).exists():
+        return
+    if _has_log(folder):
+        raise DamagedStoreError(folder, "it is missing, though its -wal file is there")
+    with _explaining_failures(folder), _new_file(folder / FILE_NAME) as database:
+        database.executescript(
+            f"PRAGMA application_id = {_APPLICATION_ID}; PRAGMA user_version = {FORMAT_VERSION};"
+            f"BEGIN; {files(__package__).joinpath('schema.sql').read_text()}"
+        )
+        database.execute("INSERT INTO facts VALUES ('site', ?)", [site])
+        database.execute("INSERT INTO snapshots VALUES (0, '1990-01-01T00:00:00+00:00', '[]')")
+        database.commit()
+
+
+@contextmanager
+def reading(folder: Path, *, held: bool = False) -> Iterator[sqlite3.Connection]:
+    """A view of the store at one moment, which changes nothing in it.
+
+    Safe beside a running service. Say `held` under `sole_use`, and no side files are made either.
+    """
+    file = folder / FILE_NAME
+    if not file.is_file():
+        raise InputError(f"{folder} holds no Linewise state; name the service's folder in --state")
+    access = "immutable=1" if held and not _has_log(folder) else "mode=ro"
+    with (
+        _explaining_failures(folder),
+        closing(sqlite3.connect(f"{file.resolve().as_uri()}?{access}", uri=True)) as database,
+    ):
+        database.execute("BEGIN")
+        _check_format(database, folder)
+        yield database
+
+
+def open_for_writing(folder: Path) -> sqlite3.Connection:
+    with _explaining_failures(folder):
+        database = sqlite3.connect(folder / FILE_NAME, check_same_thread=False)
+        database.executescript(
+            "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;"
+            f"PRAGMA journal_size_limit = {64 * 2**20}; PRAGMA cache_size = -8000"
+        )
+    return database
+
+
+def check_every_page(database: sqlite3.Connection, folder: Path) -> None:
+    (verdict,) = database.execute("PRAGMA quick_check(1)").fetchone()
+    if verdict != "ok":
+        raise DamagedStoreError(folder, verdict)
+
+
+def back_up(folder: Path, destination: Path) -> None:
+    """Make `destination` a state folder that holds a checked copy of the store."""
+    file = destination / FILE_NAME
+    if file.exists() or _has_log(destination):
+        raise InputError(f"{destination} already holds a store; name a new folder")
+    with reading(folder) as database:
+        check_every_page(database, folder)
+        with _explaining_failures(destination):
+            destination.mkdir(mode=0o700, parents=True, exist_ok=True)
+            with _new_file(file) as copy:
+                database.backup(copy)
+
+
+def _check_format(database: sqlite3.Connection, folder: Path) -> None:
+    (application,) = database.execute("PRAGMA application_id").fetchone()
+    (version,) = database.execute("PRAGMA user_version").fetchone()
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{folder / FILE_NAME} has format version {version}, from a newer Linewise; this one"
+            f" reads up to version {FORMAT_VERSION}. It was left untouched."
+        )
+    if application != _APPLICATION_ID or version < 1:
+        raise DamagedStoreError(folder, "it is empty, or not a Linewise store")
+
+
+def _has_log(folder: Path) -> bool:
+    return (folder / f"{FILE_NAME}-wal").exists()
+
+
+@contextmanager
+def _new_file(file: Path) -> Iterator[sqlite3.Connection]:
+    """A database that gets its name only once it is whole."""
+    draft = file.with_suffix(".draft")
+    draft.unlink(missing_ok=True)
+    try:
+        with closing(sqlite3.connect(draft)) as database:
+            yield database
+        draft.replace(file)
+    finally:
+        draft.unlink(missing_ok=True)
+    if os.name == "posix":
+        folder = os.open(file.parent, os.O_RDONLY)
+        os.fsync(folder)
+        os.close(folder)
+
+
+@contextmanager
+def _explaining_failures(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot use the folder {folder}: {error.strerror}") from None
+    except sqlite3.DatabaseError as error:
+        code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
+        if code == sqlite3.SQLITE_BUSY:
+            raise InputError(
+                f"{folder} is already in use by another Linewise service; give each its own --state"
+            ) from None
+        if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR):
+            raise DamagedStoreError(folder, error) from None
+        raise InputError(f"cannot use the folder {folder}: {error}") from None
