@@ -68,7 +68,7 @@ class _PlantFile:
             data["version"] = 1
         rules = self._validated(_FileKeys, {"packages": data.pop("packages", ())}, ()).packages
         self._check_classes(rules)
-        layouts = {}
+        layouts: dict[int, Layout] = {}
         for index, source in self.board_sources().items():
             if not layouts:
                 data["boards"] = list(data["boards"])

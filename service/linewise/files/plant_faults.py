@@ -79,9 +79,11 @@ def _unknown_key(location: Location, models: Sequence[type[BaseModel]]) -> str:
     known = [name for model in models for name in _keys_at(model, location[:-1])]
     if key.isdigit():
         return f"unknown key {quote(key)}; write decimals with a point, not a comma"
-    longer = [name for name in known if name.startswith(key.lower()) or name.endswith(key.lower())]
-    hint = suggestion(key[:80].lower(), known) or (longer and f" (did you mean {longer[0]!r}?)")
-    return f"unknown key {quote(key)}{hint or '; the keys here are ' + ', '.join(dict.fromkeys(known))}"
+    typed = key[:80].lower()
+    longer = [name for name in known if name.startswith(typed) or name.endswith(typed)]
+    hint = suggestion(typed, known) or (longer and f" (did you mean {longer[0]!r}?)")
+    listing = "; the keys here are " + ", ".join(dict.fromkeys(known))
+    return f"unknown key {quote(key)}{hint or listing}"
 
 
 def _keys_at(annotation: Any, location: Location) -> list[str]:

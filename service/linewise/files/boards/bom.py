@@ -6,9 +6,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from linewise.domain.errors import InputError
-from linewise.files.boards.columns import BOM_HEADINGS, Part, read_parts
+from linewise.files.boards.columns import BOM_HEADINGS
 from linewise.files.boards.designators import expand, listed
+from linewise.files.boards.parts import Part, read_parts
 from linewise.files.boards.settings import BoardSource
+from linewise.files.boards.spaced import find_aligned_table
 from linewise.files.limits import MAX_ROWS, too_large
 from linewise.files.tables import Table, find_tables, no_table, open_document, require_headings
 
@@ -53,6 +55,7 @@ def merged(placed: Part, listed: Part) -> Part:
         part_number=listed.part_number or placed.part_number,
         device=listed.device or placed.device,
         description=listed.description or placed.description,
+        rating=listed.rating or placed.rating,
         is_dnp=placed.is_dnp or listed.is_dnp,
         is_through_hole=placed.is_through_hole or listed.is_through_hole,
         bom_package=listed.package if placed.package else "",
@@ -64,6 +67,7 @@ def _table(path: Path, source: BoardSource, designators: set[str]) -> Table:
     mapping = source.bom_columns.model_dump(exclude_none=True)
     vocabulary = BOM_HEADINGS.preferring(mapping)
     table = next(find_tables(document, vocabulary), None)
+    table = table or find_aligned_table(document, vocabulary)
     if table is None:
         remedy = "Name its columns with --bom-column, or with `bom_columns` in the plant file."
         raise no_table(document, vocabulary, "a BOM", remedy)

@@ -10,22 +10,23 @@ MILLIMETRES: dict[Unit, float] = {"mm": 1, "inch": 25.4, "mil": 0.0254, "um": 0.
 _UNIT_NAMES: dict[Unit, str] = {
     "mm": "mm|millimet(?:er|re)s?|metric",
     "mil": "mils?|thou|th",
-    "inch": 'inch(?:es)?|in|"',
+    "inch": "inch(?:es)?|in",
     "um": "[uµ]m|microns?|micromet(?:er|re)s?",
     "cm": "cm",
 }
+_UNIT_BY_GROUP: dict[str | None, Unit] = {unit: unit for unit in _UNIT_NAMES}
 _UNIT = "|".join(f"(?P<{unit}>{names})" for unit, names in _UNIT_NAMES.items())
-NUMBER = re.compile(
-    rf"(?i)(?P<digits>[-+−]?(?:\d[\d.,]{{0,24}}|[.,]\d{{1,24}})(?:e[-+]?\d\d?)?) ?(?:{_UNIT}|°|deg)?"
-)
+_DIGITS = r"[-+−]?(?:\d[\d.,]{0,24}|[.,]\d{1,24})(?:e[-+]?\d\d?)?"
+NUMBER = re.compile(rf"(?i)(?P<digits>{_DIGITS}) ?(?:{_UNIT}|°|deg)?")
 _UNIT_IN_HEADING = re.compile(rf"(?i)[(\[_ /](?:{_UNIT})[)\]]?$")
-_UNIT_IN_PREAMBLE = re.compile(
-    rf"(?i)(?:units?(?: used)?\s*[:=]?|(?:\bare|\by|units|coordinates) in)\s*(?:{_UNIT})(?![a-z])"
-)
-_EAGLE_ANGLE = re.compile(r"S?M?R(?=\d)")
+_UNIT_LABEL = r"units?(?: used)?\s*[:=]?|(?:\bare|\by|units|coordinates) in"
+_UNIT_IN_PREAMBLE = re.compile(rf"(?i)(?:{_UNIT_LABEL})[\s'\"]*(?:{_UNIT})(?![a-z])")
+EAGLE_ANGLE = re.compile(r"^[SM]{0,2}R(?=\d)")
 
 _LARGEST_PANEL_MM = 1500
-_CLOSEST_PARTS_MM = 0.35
+_LARGEST_USUAL_BOARD_MM = 700
+_CLOSEST_PARTS_MM = 0.6
+_FEWEST_PARTS_TO_JUDGE = 4
 _PARTS_MEASURED = 200
 
 
@@ -43,7 +44,7 @@ def read_number(text: str) -> tuple[float, Unit | None]:
 
 def read_angle(text: str) -> float:
     """Degrees, from 0 up to 360."""
-    return read_number(_EAGLE_ANGLE.sub("", text))[0] % 360 if text else 0.0
+    return read_number(EAGLE_ANGLE.sub("", text))[0] % 360 if text else 0.0
 
 
 def stated_unit(heading: str, preamble: str) -> Unit | None:
@@ -51,26 +52,23 @@ def stated_unit(heading: str, preamble: str) -> Unit | None:
     return _unit(match) if match else None
 
 
-def is_plausible(points: Sequence[tuple[float, float]], unit: Unit) -> bool:
-    """Whether, in this unit, the parts fit a machine and do not lie on top of each other."""
-    scale = MILLIMETRES[unit]
-    return _extent(points) * scale <= _LARGEST_PANEL_MM and (
-        _spacing(points) * scale >= _CLOSEST_PARTS_MM
-    )
+def likely_unit(points: Sequence[tuple[float, float]], stated: Unit | None) -> Unit:
+    """The stated unit, or else mm, unless the parts' positions are absurd in it and not in another.
 
-
-def likely_unit(points: Sequence[tuple[float, float]]) -> Unit:
-    """The unit of a file that states none. No board is 600 mm wide with parts 20 mm apart."""
-    if _extent(points) > 600 or 20 < _spacing(points) < float("inf") and _extent(points) > 300:
-        return "mil" if is_plausible(points, "mil") else "um" if _extent(points) > 5000 else "mm"
-    return "mm" if is_plausible(points, "mm") else "inch"
+    They are absurd if they would not fit a machine, or would lie on top of each other.
+    """
+    extent, spacing = _extent(points), _spacing(points)
+    largest_mm = _LARGEST_PANEL_MM if stated else _LARGEST_USUAL_BOARD_MM
+    candidates: tuple[Unit, ...] = (stated or "mm", "mm", "inch", "mil", "um")
+    for unit in candidates:
+        scale = MILLIMETRES[unit]
+        if extent * scale <= largest_mm and spacing * scale >= _CLOSEST_PARTS_MM:
+            return unit
+    return stated or "mm"
 
 
 def _unit(match: re.Match[str]) -> Unit | None:
     return _UNIT_BY_GROUP.get(match.lastgroup)
-
-
-_UNIT_BY_GROUP: dict[str | None, Unit] = {unit: unit for unit in _UNIT_NAMES}
 
 
 def _extent(points: Sequence[tuple[float, float]]) -> float:
@@ -83,6 +81,6 @@ def _extent(points: Sequence[tuple[float, float]]) -> float:
 def _spacing(points: Sequence[tuple[float, float]]) -> float:
     """The usual distance from a part to its nearest neighbour."""
     spots = [complex(*point) for point in sorted(set(points))[:_PARTS_MEASURED]]
-    if len(spots) < 2:
+    if len(spots) < _FEWEST_PARTS_TO_JUDGE:
         return float("inf")
     return median(min(abs(spot - other) for other in spots if other != spot) for spot in spots[::4])

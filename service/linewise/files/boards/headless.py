@@ -1,94 +1,111 @@
-"""Placement tables with no headings, such as those of Eagle and Allegro."""
+"""Placement tables with no headings, such as those of Eagle, Allegro and Proteus."""
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from itertools import islice
 
+from linewise.domain.errors import InputError
 from linewise.files.boards.columns import side_named
 from linewise.files.boards.coordinates import NUMBER
+from linewise.files.boards.packages import classify
 from linewise.files.boards.spaced import RowSplitter, words_of
 from linewise.files.limits import MAX_COLUMNS, MAX_PREAMBLE_ROWS
 from linewise.files.tables import Document, Row, Table, tidy
 
 _ALLEGRO = re.compile(r"(?im)^\s*UUNITS\b")
-_LETTER = re.compile(r"[^\W\d]")
+_DESIGNATOR = re.compile(r"(?!#)\S{0,40}[^\W\d]\S{0,40}")
 # The order of the columns, by the shape of a row: a Number, a Side or other Text in each cell.
 _LAYOUTS = {
-    "TNNNS": ("designator", "x", "y", "rotation", "side"),
-    "TNNSN": ("designator", "x", "y", "side", "rotation"),
-    "TSNNN": ("designator", "side", "x", "y", "rotation"),
-    "TNNN": ("designator", "x", "y", "rotation"),
-    "T..NNNS": ("designator", "package", "value", "x", "y", "rotation", "side"),
+    "TNNNS": "designator x y rotation side value package",
+    "TNNSN": "designator x y side rotation value package",
+    "TSNNN": "designator side x y rotation value package",
+    "T..NNNS": "designator value package x y rotation side technology",
+    "T..SNNN": "designator value package side rotation x y",
+    "TNNN": "designator x y rotation value package",
 }
+_ALLEGRO_LAYOUT = "designator x y rotation mirror package"
 
 
-def find_headless_table(document: Document, numbers: Mapping[str, int]) -> Table | None:
-    """`numbers` is the user's column for each field. Without it, the rows' shape must tell."""
-    for source, delimiter, rows in _grids(document):
-        start = _first_data_row(rows, numbers)
-        if start is None:
-            continue
-        preamble = "\n".join(" ".join(row.cells) for row in rows[:start])
-        body = rows[start:]
-        fields = _numbered(numbers) if numbers else _layout(body, _ALLEGRO.search(preamble))
-        if not fields:
-            continue
-        if delimiter == " " and not numbers:
-            body = _lined_up(document.text, body, fields)
-        columns = {name: [index] for index, name in enumerate(fields) if name}
-        body = tidy(body, len(fields), source, header=[])
-        return Table(source, [""] * len(fields), columns, body, preamble, delimiter)
+def find_headless_table(document: Document) -> Table | None:
+    """A table whose columns can be told from the shape of its rows."""
+    for table in _candidates(document, lambda cells: _shape(cells) is not None):
+        if fields := _fields(table):
+            if table.delimiter == " ":
+                lines, splitter = document.text.split("\n"), RowSplitter(fields)
+                table.rows = [Row(n, splitter.split(lines[n - 1])) for n, _ in table.rows]
+            _name_columns(table, {name: index for index, name in enumerate(fields)})
+            _tell_package_from_value(table)
+            return table
     return None
 
 
-def _grids(document: Document) -> Iterator[tuple[str, str | None, list[Row]]]:
-    for source, delimiter, rows in document.grids():
-        yield source, delimiter, [row for row in rows if any(row.cells)]
+def numbered_table(document: Document, mapping: Mapping[str, str]) -> Table:
+    """A table whose columns the user gives by number, from 1."""
+    numbers = [str(number) for number in range(1, MAX_COLUMNS + 1)]
+    if not {"designator", "x", "y"} <= mapping.keys() or not set(mapping.values()) <= set(numbers):
+        raise InputError(
+            f"{document.path}: columns by number need designator, x and y, "
+            f"and all must be numbers from 1 to {MAX_COLUMNS}"
+        )
+    indices = {name: numbers.index(number) for name, number in mapping.items()}
+
+    def is_data(cells: list[str]) -> bool:
+        return all(indices[a] < len(cells) and NUMBER.fullmatch(cells[indices[a]]) for a in "xy")
+
+    for table in _candidates(document, is_data):
+        _name_columns(table, indices)
+        return table
+    raise InputError(f"{document.path}: no row has numbers in the columns given for x and y")
+
+
+def _candidates(document: Document, is_data: Callable[[list[str]], bool]) -> Iterator[Table]:
+    """Each way of cutting the document up that leads to a row of data, from that row on."""
     lines = enumerate(document.text.split("\n"), 1)
-    yield str(document.path), " ", [Row(n, words_of(line)) for n, line in lines if line.strip()]
+    by_spaces = str(document.path), " ", (Row(number, words_of(line)) for number, line in lines)
+    for source, delimiter, rows in (*document.grids(), by_spaces):
+        preamble: list[str] = []
+        for row in islice(rows, MAX_PREAMBLE_ROWS):
+            if is_data(row.cells):
+                body = [row, *(later for later in rows if any(later.cells))]
+                yield Table(source, [], {}, body, "\n".join(preamble), delimiter)
+                break
+            preamble.append(" ".join(row.cells))
 
 
-def _first_data_row(rows: list[Row], numbers: Mapping[str, int]) -> int | None:
-    for index, row in enumerate(rows[:MAX_PREAMBLE_ROWS]):
-        if numbers:
-            cells = dict(enumerate(row.cells, 1))
-            if all(NUMBER.fullmatch(cells.get(numbers.get(axis, 0), "")) for axis in "xy"):
-                return index
-        elif _known_shape(row):
-            return index
-    return None
+def _name_columns(table: Table, indices: Mapping[str, int]) -> None:
+    table.headings = [""] * (max(indices.values()) + 1)
+    table.columns = {name: [index] for name, index in indices.items()}
+    table.rows = tidy(table.rows, len(table.headings), table.source, header=[])
 
 
-def _numbered(numbers: Mapping[str, int]) -> list[str]:
-    by_number = {number: name for name, number in numbers.items() if 0 < number <= MAX_COLUMNS}
-    fields = [by_number.get(number, "") for number in range(1, max(by_number, default=0) + 1)]
-    return fields if "designator" in fields else []
-
-
-def _known_shape(row: Row) -> str | None:
-    if not _LETTER.search(row.cells[0]) or row.cells[0].startswith("#") or " " in row.cells[0]:
+def _shape(cells: list[str]) -> str | None:
+    if not cells or not _DESIGNATOR.fullmatch(cells[0]):
         return None
     shape = "T" + "".join(
-        "N" if NUMBER.fullmatch(cell) else "S" if side_named(cell) else "T"
-        for cell in row.cells[1:7]
+        "N" if NUMBER.fullmatch(cell) else "S" if side_named(cell) else "T" for cell in cells[1:7]
     )
     return next((known for known in _LAYOUTS if re.match(known, shape)), None)
 
 
-def _layout(rows: list[Row], is_allegro: object) -> list[str]:
-    sample = [row for row in rows[:MAX_PREAMBLE_ROWS] if not row.cells[0].startswith("#")]
-    shape, count = Counter(map(_known_shape, sample)).most_common(1)[0]
+def _fields(table: Table) -> list[str]:
+    sample = [cells for _, cells in table.rows[:MAX_PREAMBLE_ROWS] if cells[0][:1] != "#"]
+    shape, count = Counter(map(_shape, sample)).most_common(1)[0]
     if shape is None or count < len(sample) / 2:
         return []
-    fields = list(_LAYOUTS[shape])
-    if "package" in fields:
-        return fields
-    # Allegro marks the bottom with an "m" where Eagle has the value.
-    marks = {row.cells[4] for row in rows if len(row.cells) > 5}
-    is_mirrored = shape == "TNNN" and (is_allegro or (marks and marks <= {"m", "M", ""} != marks))
-    return [*fields, "mirror" if is_mirrored else "value", "package"]
+    # Allegro marks the bottom with an "m", where Eagle has the value.
+    marks = {cells[4].lower() for _, cells in table.rows if len(cells) > 5} - {""}
+    if shape == "TNNN" and (_ALLEGRO.search(table.preamble) or marks == {"m"}):
+        return _ALLEGRO_LAYOUT.split()
+    return _LAYOUTS[shape].split()
 
 
-def _lined_up(text: str, rows: list[Row], fields: list[str]) -> list[Row]:
-    lines, splitter = text.split("\n"), RowSplitter(fields)
-    return [Row(row.line, splitter.split(lines[row.line - 1])) for row in rows]
+def _tell_package_from_value(table: Table) -> None:
+    """Tools differ in which of the two comes first."""
+
+    def known_packages(field: str) -> int:
+        return sum(bool(classify(text[:80])) for text in table.column(field)[:MAX_PREAMBLE_ROWS])
+
+    if known_packages("value") > 2 * known_packages("package"):
+        columns = table.columns
+        columns["value"], columns["package"] = columns["package"], columns["value"]

@@ -3,9 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 from functools import cache
-from itertools import islice
 from math import gcd
 from pathlib import Path
 from typing import NamedTuple
@@ -14,24 +12,15 @@ from linewise.domain.board import Component
 from linewise.domain.errors import InputError
 from linewise.domain.fields import Side
 from linewise.files.boards.bom import merged, read_bom
-from linewise.files.boards.columns import Part
-from linewise.files.boards.designators import expand, listed
-from linewise.files.boards.names import label, name_parts
-from linewise.files.boards.packages import CAUTIOUS_CLASS, Handling, classify
+from linewise.files.boards.designators import listed
+from linewise.files.boards.judge import Judge, Placed
+from linewise.files.boards.names import name_parts
+from linewise.files.boards.packages import CAUTIOUS
+from linewise.files.boards.parts import Part, label
 from linewise.files.boards.placements import Placement, read_placements
 from linewise.files.boards.settings import BoardSource, PackageRule
-from linewise.files.boards.skips import reason_by_designator, skip_reason
-from linewise.files.limits import MAX_ROWS
 
 _OLD_KICAD_NAME_LENGTH = 16
-
-
-class Placed(NamedTuple):
-    row: Placement
-    name: str
-    handling: Handling
-    is_known: bool
-    """False where the class is the cautious one, for want of a rule."""
 
 
 class Skipped(NamedTuple):
@@ -84,7 +73,7 @@ def read_layout(source: BoardSource, folder: Path, rules: Sequence[PackageRule] 
             else row
             for row in rows
         ]
-    judge = _Judge(source, rules, designators, set(bom_parts))
+    judge = Judge(source, rules, designators, set(bom_parts))
     reasons = [judge.skip_reason(row) for row in rows]
     kept = [row for row, reason in zip(rows, reasons, strict=True) if not reason]
     placed = judge.classed(kept, name_parts(kept))
@@ -120,87 +109,6 @@ def _read_rows(source: BoardSource, folder: Path) -> tuple[list[Placement], list
     return rows, warnings
 
 
-class _Judge:
-    """Decides about each row: by the user's word, then the plant's rules, then the built-in ones."""
-
-    def __init__(
-        self,
-        source: BoardSource,
-        rules: Sequence[PackageRule],
-        designators: set[str],
-        in_bom: set[str],
-    ) -> None:
-        self.unused: list[str] = []
-        self._rules = rules
-        self._rule_for = cache(self._find_rule)
-        self._in_bom = in_bom
-        self._skip = self._selected(source.skip, designators)
-        self._place = self._selected(source.place, designators)
-
-    def skip_reason(self, row: Placement) -> str | None:
-        name, part = row.designator.upper(), row.part
-        if row.side is None:
-            return "on neither side"
-        if name in self._place:
-            return None
-        if name in self._skip:
-            return "on the skip list"
-        if (rule := self._rule_for(part)) and not part.is_dnp:
-            return rule.skip
-        reason = skip_reason(part) or reason_by_designator(name, part)
-        if self._in_bom and name not in self._in_bom and not (reason or label(part)):
-            return "not in the BOM, and has no value"
-        return reason
-
-    def classed(self, rows: Sequence[Placement], names: Sequence[str]) -> list[Placed]:
-        """All rows of one part get one class, however each spells its package."""
-        parts: dict[str, set[Part]] = {}
-        for row, name in zip(rows, names, strict=True):
-            parts.setdefault(name, set()).add(row.part)
-        known = {
-            name: next(filter(None, map(self._handling, sorted(spellings))), None)
-            for name, spellings in parts.items()
-        }
-        cautious = Handling(CAUTIOUS_CLASS)
-        return [
-            Placed(row, name, known[name] or cautious, known[name] is not None)
-            for row, name in zip(rows, names, strict=True)
-        ]
-
-    def _handling(self, part: Part) -> Handling | None:
-        if (rule := self._rule_for(part)) and rule.part_class:
-            return Handling(rule.part_class, rule.feeder_slots)
-        clues = part.package, part.bom_package, "" if part.package else part.description
-        return next(filter(None, map(classify, clues)), None)
-
-    def _find_rule(self, part: Part) -> PackageRule | None:
-        names = {part.package, part.package.rpartition(":")[2], part.bom_package} - {""}
-        for rule in self._rules:
-            if any(
-                _matches(name.upper(), pattern.upper()) for name in names for pattern in rule.match
-            ):
-                return rule
-        return None
-
-    def _selected(self, entries: Sequence[str], designators: set[str]) -> set[str]:
-        selected: set[str] = set()
-        for entry in entries:
-            found: set[str] = set()
-            for name in islice(expand(entry, designators), MAX_ROWS):
-                if "*" in name or "?" in name:
-                    found.update(each for each in designators if _matches(each, name))
-                elif name in designators:
-                    found.add(name)
-            selected |= found
-            if not found:
-                self.unused.append(entry)
-        return selected
-
-
-def _matches(name: str, pattern: str) -> bool:
-    return fnmatchcase(name, pattern.replace("[", "[[]"))
-
-
 def _boards_in_file(placed: Sequence[Placed], stated: int | None) -> int:
     """A panel has each designator, as the same part on the same side, once for each board."""
     if stated is None:
@@ -223,12 +131,12 @@ def _doubts(placed: Sequence[Placed], boards: int) -> dict[str, list[str]]:
         "designators that repeat, and are placed each time": [
             name for (name, _), count in repeats.items() if count > boards
         ],
-        f"unknown packages, classed as {CAUTIOUS_CLASS}": sorted(unknown - {""}),
-        f"no package, so classed as {CAUTIOUS_CLASS} (a BOM would help)": [
+        f"unknown packages, classed as {CAUTIOUS.part_class}": sorted(unknown - {""}),
+        f"no package, so classed as {CAUTIOUS.part_class} (a BOM would help)": [
             p.row.designator for p in placed if not (p.is_known or p.row.part.package)
         ],
         "no value, so each takes a feeder of its own (a BOM would help)": [
-            p.row.designator for p in placed if not (p.row.part.value or label(p.row.part))
+            p.row.designator for p in placed if not label(p.row.part)
         ],
         "package names look cut short, which can hide different sizes (a BOM would help)": list(
             _cut_short(packages)

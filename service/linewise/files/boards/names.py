@@ -4,9 +4,10 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import compress
 from typing import NamedTuple
 
-from linewise.files.boards.columns import Part
+from linewise.files.boards.parts import Part, label
 from linewise.files.boards.placements import Placement
 
 # 10u may be a capacitor or an inductor, and 600R a resistor or a ferrite bead.
@@ -21,6 +22,7 @@ class _Identity(NamedTuple):
     package: str
     part_number: str
     device: str
+    rating: str
     kind: str
     designator: str
     """Only where nothing tells what the part is."""
@@ -33,7 +35,7 @@ def name_parts(placements: Sequence[Placement]) -> list[str]:
     for key, count in Counter(keys).items():
         spellings[_identity(*key)][key] = count
     usual = {
-        identity: min(counts, key=lambda key: (-counts[key], key))
+        identity: min(counts, key=lambda key: (-counts[key], key))[0]
         for identity, counts in spellings.items()
     }
     names = _distinct_names(usual)
@@ -41,16 +43,10 @@ def name_parts(placements: Sequence[Placement]) -> list[str]:
     return [by_key[key] for key in keys]
 
 
-def label(part: Part) -> str:
-    """The best word for what a part is, or nothing if the files give no more than its package."""
-    device = "" if _folded(part.device) == _folded(part.package) else part.device
-    return part.value or part.part_number or device or part.description
-
-
 def _family(row: Placement) -> str:
     """The designator's letter, or all of it for a part that could be anything."""
     name = row.designator.upper()
-    return name[:1] if row.part.value or row.part.part_number or label(row.part) else name
+    return name[:1] if label(row.part) else name
 
 
 def _identity(part: Part, family: str) -> _Identity:
@@ -60,7 +56,8 @@ def _identity(part: Part, family: str) -> _Identity:
         package=_folded(_package(part)),
         part_number=_folded(part.part_number),
         device="" if part.part_number else _folded(part.device),
-        kind=family if _WITHOUT_KIND.match(text) else "",
+        rating="" if part.part_number else _folded(part.rating),
+        kind=family if _WITHOUT_KIND.match(text) and not part.part_number else "",
         designator="" if text else family,
     )
 
@@ -78,22 +75,23 @@ def _package(part: Part) -> str:
     return f"0{part.package}" if _SHORT_SIZE.fullmatch(part.package) else part.package
 
 
-def _distinct_names(usual: dict[_Identity, tuple[Part, str]]) -> dict[_Identity, str]:
+def _distinct_names(usual: dict[_Identity, Part]) -> dict[_Identity, str]:
     alike: dict[str, list[_Identity]] = defaultdict(list)
-    for identity, (part, _) in usual.items():
+    for identity, part in usual.items():
         alike[_plain_name(part, identity.designator)].append(identity)
     names = {}
-    taken: Counter[str] = Counter()
+    taken = set(alike)
     for stem, identities in sorted(alike.items()):
-        kinds_differ = len({identity.kind for identity in identities}) > 1
-        devices_differ = len({identity.device for identity in identities}) > 1
-        for identity in sorted(identities):
-            marks = [identity.kind * kinds_differ, usual[identity][0].device * devices_differ]
-            name = f"{stem} ({' '.join(filter(None, marks))})" if any(marks) else stem
-            while taken[name]:
-                taken[name] += 1
-                name = f"{name} #{taken[name]}"
-            taken[name] = 1
+        if len(identities) == 1:
+            names[identities[0]] = stem
+            continue
+        marks = {i: (i.kind, usual[i].rating, usual[i].device) for i in sorted(identities)}
+        differs = [len(set(column)) > 1 for column in zip(*marks.values(), strict=True)]
+        for identity, mark in marks.items():
+            name = f"{stem} ({' '.join(filter(None, compress(mark, differs))) or 'other'})"
+            while name in taken:
+                name += "'"
+            taken.add(name)
             names[identity] = name
     return names
 

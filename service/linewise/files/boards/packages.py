@@ -1,12 +1,18 @@
 """The class and feeder width that a package name implies."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-CAUTIOUS_CLASS = "large"
-"""For an unknown package: the slowest to place, on the most capable machine."""
+from linewise.files.boards.package_names import (
+    any_size,
+    any_word,
+    body_mm,
+    pin_count,
+    without_library,
+    words,
+)
 
 
 class Handling(NamedTuple):
@@ -18,51 +24,34 @@ class Handling(NamedTuple):
 _CHIP, _SMALL, _IC, _LARGE = map(Handling, ("chip", "small", "ic", "large"))
 _WIDE_SMALL = Handling("small", 2)  # Quick to place, but on 12 mm tape.
 
-_CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])")
-_BODY = re.compile(
-    r"L(\d+(?:\.\d+)?) W(\d+(?:\.\d+)?)|(?<![\d.P])(\d\d?\.\d+|\d\d?(?=X[\d.]+ ?MM|X\d+\.))X(\d\d?(?:\.\d+)?)"
-)
-_IPC_BODY = re.compile(r"\d+P(\d{3,4})X(\d{3,4})X\d+")
-_IPC_PINS = re.compile(r"\d+P[\dX]+ (\d+)")
-_NO_LEADS = r"(?:[A-Z]{0,3}\d?(?:QFN|DFN)|[A-Z]{0,2}\d?SON|LFCSP|[VW]?ML[FP][DQ]?|LLP|LGA|TQFN)"
-_GULL_WING = r"(?:[A-Z]{0,3}SOP|[A-Z]?SOIC|SO[LWJN]?|S0(?=8\b)|[UM]MAX|MINISO|VSO)"
+CAUTIOUS = _LARGE
+"""For an unknown package: the slowest to place, and on the most capable machine."""
 
-
-def words(package: str) -> str:
-    """A name in capitals with spaces for separators, so that rules can look for whole words."""
-    return " ".join(
-        re.split(r"[\s_\-:/,()\[\]=+−]+", _CAMEL_CASE.sub(" ", package).upper())
-    ).strip()
+_Measure: TypeAlias = Callable[[str, re.Match[str]], Handling | None]
+_Rule: TypeAlias = tuple[re.Pattern[str], Handling | _Measure]
 
 
 @lru_cache(maxsize=8192)
 def classify(package: str) -> Handling | None:
     """None for a package that the built-in rules do not know."""
     # KiCad puts its library first, which is only a hint: "Connector_Audio" or "SMD_Packages".
-    for name in dict.fromkeys((words(package.rpartition(":")[2]), words(package))):
-        for pattern, verdict in _RULES:
-            if match := pattern.search(name):
-                handling = verdict if isinstance(verdict, Handling) else verdict(name, match)
-                if handling:
-                    return handling
+    names = dict.fromkeys((words(without_library(package)), words(package)))
+    return next(filter(None, (_first_verdict(name, _RULES) for name in names)), None)
+
+
+@lru_cache(maxsize=8192)
+def classify_description(description: str) -> Handling | None:
+    """From prose such as "CAP CER 0.1UF 16V X7R 0402", in which only a standard name counts."""
+    return _first_verdict(words(description), (*_STANDARD_BODIES, *_DIODE_BODIES, _BARE_CHIP_SIZE))
+
+
+def _first_verdict(name: str, rules: Iterable[_Rule]) -> Handling | None:
+    for pattern, verdict in rules:
+        if match := pattern.search(name):
+            handling = verdict if isinstance(verdict, Handling) else verdict(name, match)
+            if handling:
+                return handling
     return None
-
-
-def _body_mm(name: str) -> float | None:
-    """The longer edge, from "L3.2-W2.5", "5x5mm" or an IPC-7351 name."""
-    if match := _IPC_BODY.search(name):
-        return max(map(int, match.groups())) / 100
-    match = _BODY.search(name)
-    return max(float(edge) for edge in match.groups() if edge) if match else None
-
-
-def _pins(name: str, family: re.Match[str]) -> int | None:
-    count = (
-        _IPC_PINS.match(name, family.end())
-        or re.match(r" ?N?(\d{1,3})(?![\d.X])", name[family.end() :])
-        or re.search(r"(?<![\d.])(\d{1,3}) ?$", name[: family.start()])
-    )
-    return int(count[1]) if count else None
 
 
 def _by_size(millimetres: float) -> Handling:
@@ -70,142 +59,113 @@ def _by_size(millimetres: float) -> Handling:
 
 
 def _by_body(name: str, _: re.Match[str]) -> Handling | None:
-    body = _body_mm(name)
+    body = body_mm(name)
     return _by_size(body) if body else None
 
 
-def _by_body_or(default: Handling) -> Callable[[str, re.Match[str]], Handling]:
+def _by_body_or(default: Handling) -> _Measure:
     """For crystals, inductors and LEDs, whose four digits are tenths of a millimetre."""
 
-    def verdict(name: str, match: re.Match[str]) -> Handling:
+    def measure(name: str, match: re.Match[str]) -> Handling:
         code = re.search(r"(?<!\d)([1-9]\d)(\d\d)(?!\d)", name)
-        is_size = code and 10 <= int(code[2]) <= int(code[1])
-        return _by_body(name, match) or (
-            _by_size(int(code[1]) / 10) if code and is_size else default
-        )
+        if code and 10 <= int(code[2]) <= int(code[1]):
+            return _by_body(name, match) or _by_size(int(code[1]) / 10)
+        return _by_body(name, match) or default
 
-    return verdict
+    return measure
 
 
 def _leadless(name: str, family: re.Match[str]) -> Handling:
-    body, pins = _body_mm(name), _pins(name, family)
-    if body:
+    if body := body_mm(name):
         return _SMALL if body <= 2 else _IC if body <= 7 else _LARGE
-    if re.search(r"X\d?(?:SON|DFN)", name):
+    if re.search(r"\bX\d?(?:SON|DFN)|DFN ?[01]\d{3}", name):
         return _SMALL
-    return _LARGE if pins and 48 < pins < 200 else _IC
+    return _LARGE if 48 < (pin_count(name, family) or 0) < 200 else _IC
 
 
 def _leaded(name: str, family: re.Match[str]) -> Handling:
-    pins = _pins(name, family)
-    return _LARGE if pins and 32 < pins < 100 else _IC
+    return _LARGE if 32 < (pin_count(name, family) or 0) < 100 else _IC
 
 
-def _electrolytic(name: str, match: re.Match[str]) -> Handling:
-    diameter = re.search(r"(?:BD|\b)(\d\d?(?:\.\d)?)(?:X\d| L\d)", name)
-    return _IC if diameter and float(diameter[1]) <= 6.6 else _LARGE
+def _transistor_outline(name: str, _: re.Match[str]) -> Handling:
+    """NXP numbers all its packages SOT..., with the real family beside it."""
+    family = re.search(r"SSOP|SOIC|MSOP|\bSO ?\d|SOT ?23 1[46]\b", name)
+    return _leaded(name, family) if family else _SMALL
 
 
-def any_word(choices: str) -> str:
-    """Any of `choices`, with no letter before or after it."""
-    return rf"(?<![A-Z])(?:{'|'.join(choices.split())})(?![A-Z])".replace("_", " ?")
+def _electrolytic(name: str, _: re.Match[str]) -> Handling:
+    diameter = re.search(r"(?:BD|\b)(\d\d?(?:\.\d)?)(?:X\d| L\d)|CAPAE(\d\d?)\d\dX", name)
+    return _IC if diameter and float(diameter[1] or diameter[2]) <= 6.6 else _LARGE
 
 
-def _any_number(choices: str) -> str:
-    return rf"(?<![\d.])(?:{'|'.join(choices.split())})(?!\d)"
+_STANDARD_BODIES: tuple[_Rule, ...] = (
+    (any_word(r"~WL_CSP~ ~DSBGA~ WLP U?CSP"), _IC),
+    (any_word(r"~BGA~ ~QFP~ [PC]?LCC_[2-9]\d~ D[2D3]_PAK~ TO_26[38]~"), _LARGE),
+    (any_word(r"SOT_(?:223|89|428|669)~ ~DPAK~ LFPAK~ POWER_(?:PAK|DI)~ TO_2(?:52|61|77)~"), _IC),
+    (any_word(r"~[QD]FN~ [A-Z]{0,3}\d?SON(?=_N?\d) [UVWX]\d?SON LFCSP [VW]?ML[FP][DQ]? LLP LGA"),
+     _leadless),
+    (any_word(r"""T?SO[TD] ~SO[TD]F?L?_\d~ SC_(?:59|7\d|8\d|90)[A-Z]?(?!\d) TSOP_[56](?!\d)
+        US8 TO_236~ SUPER_SOT~"""), _transistor_outline),
+    (any_word(r"""~SOIC~ ~SSOP~ ~[MTQV]SOP~ [A-Z]{0,2}SOP [HP]?SO[LWJN]?(?=_\d) ^SO$ ^S0(?=8\b)
+        [UM]MAX ~DSO POWER_SS?O"""), _leaded),
+)  # fmt: skip
+_DIODE_BODIES: tuple[_Rule, ...] = (
+    (any_word(r"SMC(?!_\d{4}) DO_214_AB"), _IC),
+    (any_word(r"(?:MINI|MICRO|QUADRO)_MELF LL_[34][41] DO_2(?:13|19)~ SMF SLP(?=\d) POWERMITE~"),
+     _SMALL),
+    (any_word(r"(?<!CONN.)SM[AB][FJ]?(?!_\d{4})(?!.*JACK) DO_2(?:14|15|2\d)~ DIOM MELF"),
+     _WIDE_SMALL),
+)  # fmt: skip
+_CHIP_SIZES = "01005 0201 0204 0306 0402 0404 0508 0603 0606 0612 0805 0806 1008 1206 1210"
+_BARE_CHIP_SIZE: _Rule = (any_size(_CHIP_SIZES, after=r"(?<!\S)"), _CHIP)
+_PASSIVE = r"\b(?:[RCLDF]|FB|RES|CAP|IND|LED|FUS|DIO|SM)[CML]? ?"
 
+_BULKY = r"""CONN(?:ECTORS?)? ~USB(?!\d{4}|LC)~ MICRO_SD~ TYPE_C HDMI RJ_\d\d D_SUB JST MOLEX HIROSE
+    SAMTEC AMPHENOL HARWIN JAE FPC FFC HEADERS? HDR PIN_(?:HEADER|SOCKET|ARRAY|HD) SOCKET JACK
+    RECEPTACLE TERMINAL U\.?_FL IPEX MMCX COAX(?:IAL)? SD_CARD TF SIM M\.2 PCIE ASP(?=_\d) ZX62~
+    [BS]M?\d+B DF\d\d~ DM3[A-D]~ FH\d\d~ B[TS][HE](?=_\d{3}) PJ SWD JTAG IDC EDGE WAFER BTB MODULE
+    WROOM WROVER ESP(?=_\d) RASPBERRY PICO WIFIM? XCVR SHIELD(?:ING)? SHLD RELAY BATTERY BATT?
+    ~HOLDER BUZZER BUZ SPEAKER TRANSFORMER XFMR DISPLAY OLED LCD ENCODER SMA(?=.*(?:\d{5}|MOUNT))
+    [CF][BFGHLPST]G(?=\d{3}) [VT]QG?(?=\d\d) \d+X\d+(?:\s\dMP)?\sP\d~"""
+_SWITCHES = r"""SW SWITCH(?:ES)? TACT(?:ILE)? ~BUTTON KEY PTS(?=_\d) B3[UFS] EVQ~ SKRP~ KMR\d
+    TL\d{4}~"""
+_CRYSTALS = r"""CRYSTAL X_TAL~ OSC~ [TV]C?XO TXCO RESONATOR RAKON ABS\d\d ABM\d+[A-Z]? ASDMB
+    CST[CN][A-Z] NX\d{4}~ TSX FA_(?:128|238) SMD_(?:2016|2520|3225|5032|7050)"""
+_POWER_INDUCTORS = r"""(?:SR[NPRUF]|X[AFEG]L|LPS|MSS|NR[SGH]?|INDNRS|CDRH|SWPA|VLS|DFE|LQH)(?=_\d)
+    IHLP~ CHOKE"""
+_ARRAYS = r"""~ARRAY~ CA[YT]16 EXB~ YC\d{3} RESCA[XV]~ CAC (?:0402|0603)_X_[248]\b
+    ~[24]X_(?:0402|0603) R[NP]?_(?:0402|0603)\s[248]\b"""
+# Texas Instruments' drawing codes, as in DBV0005A.
+_TI_SMALL = r"(?:DBV|DBZ|DCK|DCN|DDC|DDF|DRL|DRT|DPY|DQN|DRY|DSF)(?=_\d)"
+_TI_IC = r"(?:DG[KNSQ]|DC[TU]|DDA|DBQ|PWP?|DR[BCV]|DS[GCK]|DW)(?=\d) (?:R[A-Z]{2}|D)00[0-4]\d[A-Z]"
 
-_PASSIVE = r"(?:\b|^)(?:[RCLDF]|FB|RES|CAP|IND|LED|FUS|DIO)[CM]? ?"
-_Verdict = Handling | Callable[[str, re.Match[str]], Handling | None]
-
-# The first rule that fits decides, so names that are sure signs come before mere numbers.
-_RULE_TEXTS: tuple[tuple[str, _Verdict], ...] = (
-    (r"WL ?CSP|DSBGA|\bWLP|\bU?CSP", _IC),
-    (
-        r"BGA|QFP|PLCC ?(?:[2-9]\d)|"
-        + any_word(r"[CF][BFGLST]G(?=\d{3}) VQG?(?=\d\d) TQG?(?=\d\d)"),
-        _LARGE,
-    ),
-    (r"D[2D³3] ?PAK|" + any_word("TO_26[38][A-Z]*"), _LARGE),
-    (
-        r"SOT ?(?:223|89|428|669)|DPAK|LFPAK|POWER ?(?:PAK|DI)|"
-        + any_word("TO_2(?:52|61|77)[A-Z]*"),
-        _IC,
-    ),
-    (r"SOT ?23 (?:1[46])\b", _IC),
-    (r"(?<![A-Z])" + _NO_LEADS + r"(?![A-Z])", _leadless),
-    (
-        r"(?<![A-Z])T?SO[TD](?![A-Z]{2})|SO[TD] ?\d|"
-        + any_word(r"SC_(?:59|7\d|8[2589]|90)[A-Z]? TSOP_[56](?!\d) US8 TO_236[A-Z]*"),
-        _SMALL,
-    ),
-    (r"(?<![A-Z])" + _GULL_WING + r"(?![A-Z])(?= ?\d)|SOIC|SSOP|[MTQV]SOP|\bSOP?\b", _leaded),
-    (r"QFN|DFN", _leadless),
-    (
-        any_word(
-            r"CONN(?:ECTORS?)? USB[A-Z]* (?:MICRO|MINI)_(?:USB|SD)[A-Z]* TYPE_C HDMI RJ_\d\d D_?SUB JST MOLEX "
-            r"HIROSE SAMTEC AMPHENOL FPC FFC HEADERS? HDR PIN_(?:HEADER|SOCKET|ARRAY|HD) SOCKET JACK "
-            r"RECEPTACLE TERMINAL U\.?FL IPEX MMCX COAX(?:IAL)? SD_CARD TF SIM M\.2 PCIE ASP(?=_\d) "
-            r"ZX62[A-Z]* [BS]M?\d+B DF\d\d[A-Z]* FH12 PJ SWD JTAG IDC EDGE WAFER BTB "
-            r"MODULE WROOM WROVER ESP(?=_?\d) RASPBERRY PICO WIFIM? SHIELD(?:ING)? SHLD RELAY "
-            r"BATTERY BATT? HOLDER BUZZER BUZ SPEAKER TRANSFORMER XFMR DISPLAY OLED LCD ENCODER"
-        ),
-        _LARGE,
-    ),
-    (
-        any_word(
-            r"SW SWITCH(?:ES)? TACT(?:ILE)? (?:PUSH)?BUTTON KEY PTS(?=_?\d) B3[UFS] EVQ[A-Z]* SKRP[A-Z]* KMR\d TL\d{4}"
-        ),
-        _by_body_or(_LARGE),
-    ),
-    (
-        any_word(
-            r"CRYSTAL X_?TAL[A-Z]* OSC[A-Z]* [TV]C?XO TXCO RESONATOR RAKON ABS\d\d ABM\d+[A-Z]? ASDMB CST[CN][A-Z] NX\d{4}[A-Z]* TSX FA_?(?:128|238)"
-        ),
-        _by_body_or(_IC),
-    ),
-    (
-        any_word(r"ELEC(?:T|TROLYTIC)? ELKO CAPAE NICHICON PANASONIC(?=_[A-G]\b)") + r"|CAP SMD BD",
-        _electrolytic,
-    ),
-    (_any_number("7343 6032 7360 7361"), _IC),
-    (r"TANT|EIA ?3[25]|CAPMP|CASE ?[AB]\b", _SMALL),
-    (any_word(r"SMC(?!_?\d{4}) DO_214_AB"), _IC),
-    (
-        any_word(
-            r"SM[AB][FJ]?(?!_?\d{4}) DO_21[45][A-Z]* DIOM(?=\d) MELF(?<!MINI.MELF)(?<!MICRO.MELF)"
-        ),
-        _WIDE_SMALL,
-    ),
-    (r"MELF|" + any_word(r"LL_?[34][41] DO_2(?:13|19)[A-Z]* SMF SLP(?=\d) SOD[A-Z]*"), _SMALL),
-    (
-        r"ARRAY|CAY16|CAT16|\bEXB|\bYC\d{3}|RESCA[XV]|(?:0402|0603) ?X ?[248]\b|[24]X ?(?:0402|0603)|\b(?:R|RN|RP) ?(?:0402|0603) [248]\b",
-        _SMALL,
-    ),
-    (
-        any_word(
-            r"SR[NPRUF](?=_?\d) IHLP[A-Z]* X[AFEG]L(?=\d) LPS(?=\d) MSS(?=\d) NR[SGH]?(?=_?\d) INDNRS CDRH(?=\d) SWPA(?=\d) VLS(?=\d) DFE(?=\d) LQH(?=\d) CHOKE"
-        ),
-        _by_body_or(_IC),
-    ),
-    (r"\bIND(?:UCTOR)? SMD", _by_body),
-    (_PASSIVE + _any_number("4532 5025 6332 6432 5750"), _WIDE_SMALL),
-    (
-        _any_number("01005 0201 0204 0306 0402 0404 0508 0603 0606 0612 0805 0806 1008 1206 1210"),
-        _CHIP,
-    ),
-    (_PASSIVE + _any_number("1005 1608 2012 2016 2520 3216 3225"), _CHIP),
-    (r"^(?:201|402|603|805)$|\bSM0$", _CHIP),  # As Excel leaves them, and as old KiCad cuts them.
-    (_any_number("1212 1218 1806 1808 1812 1825 2010 2220 2225 2512 2920"), _WIDE_SMALL),
-    (any_word(r"LEDS? CHIPLED WS281\d[A-Z]? SK68\d\d[A-Z]* APA102 LTST PLCC"), _by_body_or(_SMALL)),
-    (any_word(r"INDUCTORS? IND[MP]?"), _by_body_or(_IC)),
-    (
-        any_word(
-            r"OPTO TRIM[A-Z]* POT(?:ENTIOMETER)? BOURNS(?=_?3) 3[23][12]4[GJWX] DIP(?=.*SM[DT]) SMDIP MIC(?:ROPHONE)?"
-        ),
-        _IC,
-    ),
-    (any_word(r"DIODES?"), _SMALL),
-    (r"\d", _by_body),
-)
-_RULES = tuple((re.compile(pattern), verdict) for pattern, verdict in _RULE_TEXTS)
+# The first rule that fits decides, so sure signs come before mere numbers.
+_RULES: tuple[_Rule, ...] = (
+    *_STANDARD_BODIES,
+    (any_word(_BULKY), _LARGE),
+    (any_word(_SWITCHES), _by_body_or(_LARGE)),
+    (any_word(_CRYSTALS), _by_body_or(_IC)),
+    (any_word(r"ELEC(?:T|TRO|TROLYTIC)? ELKO CAPAE NICHICON PANASONIC(?=_[A-G]\b) CAP_SMD_BD"),
+     _electrolytic),
+    (any_size("7343 6032 7132 7260 7360 7361", after=r"(?:\b|EIA|CAP[A-Z]*|CASE|TANT?|\b[CD])"),
+     _IC),
+    (any_word(r"(?:TANT[A-Z]*|CASE)_[C-EVX]\b"), _IC),
+    (any_word(r"TANT~ EIA_[1-3]\d{3} CAPMP CASE_[ABR]\b"), _SMALL),
+    *_DIODE_BODIES,
+    (any_word(_ARRAYS), _SMALL),
+    (any_word(r"CNSW COMMON_MODE"), _by_body_or(_IC)),
+    (any_word(_POWER_INDUCTORS), _by_body_or(_IC)),
+    (any_word(r"IND(?:UCTOR)?_SMD"), _by_body),
+    (any_size("4532 5025 6332 6432 5750", after=_PASSIVE), _WIDE_SMALL),
+    (any_size(_CHIP_SIZES), _CHIP),
+    (any_size("1005 1006 1608 2012 2013 2015 2016 2520 3216 3225 3226", after=_PASSIVE), _CHIP),
+    # A bare metric size, then sizes as Excel leaves them and as old KiCad cuts them.
+    (any_word(r"^(?:1005|1608|2012|3216)(?!\d) ^(?:201|402|603|805)$ SM0$"), _CHIP),
+    (any_size("1020 1212 1218 1806 1808 1812 1825 2010 2220 2225 2410 2512 2920"), _WIDE_SMALL),
+    (any_word(r"LED[SC]? CHIPLED WS281\d~ SK68\d\d~ APA102~ LTST PLCC"), _by_body_or(_SMALL)),
+    (any_word(r"INDUCTORS? IND[MP]? ^L(?=\s[A-Z]{3})"), _by_body_or(_IC)),
+    (any_word(r"OPTO TRIM~ POT(?:ENTIOMETER)? ~3[23][12]4[GJWX] DIP(?=.*SM[DT]) SMDIP MIC"), _IC),
+    (any_word(_TI_SMALL + r" DIODES? (?:RES|CAP)C(?=\d{4})"), _SMALL),
+    (any_word(_TI_IC + " DIRECT_FET"), _IC),
+    (re.compile(r"\d"), _by_body),
+)  # fmt: skip

@@ -6,11 +6,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from linewise.domain.errors import InputError, quote
+from linewise.domain.errors import quote
 from linewise.domain.fields import Side
 from linewise.files.boards import coordinates
-from linewise.files.boards.columns import PLACEMENT_HEADINGS, Part, is_yes, read_parts, side_named
-from linewise.files.boards.headless import find_headless_table
+from linewise.files.boards.columns import PLACEMENT_HEADINGS, side_named
+from linewise.files.boards.headless import find_headless_table, numbered_table
+from linewise.files.boards.packages import classify
+from linewise.files.boards.parts import Part, is_yes, read_parts
 from linewise.files.boards.settings import BoardSource, Unit
 from linewise.files.boards.spaced import find_spaced_table
 from linewise.files.limits import MAX_NAME_CHARACTERS
@@ -18,6 +20,7 @@ from linewise.files.tables import Row, Table, find_tables, no_table, open_docume
 
 _SIDE_IN_PREAMBLE = re.compile(r"(?im)^\W*(?:side|layer)\s*[:=]\s*(\S+)")
 _BOTTOM_IN_NAME = re.compile(r"(?i)(?<![a-z])(?:bottom|bot|back|b[._]cu)(?![a-z])")
+_ROWS_SAMPLED = 200
 _DESIGNATOR_FIRST = re.compile(r"[A-Za-z$_]{1,8}\d+\S*(?:\s|$)")
 
 
@@ -38,7 +41,6 @@ def read_placements(
     placements: list[Placement] = []
     warnings: list[str] = []
     for table in _find_tables(path, source):
-        table.rows = [row for row in table.rows if not _is_remark(row, table)]
         designators = [name[:MAX_NAME_CHARACTERS] or "?" for name in table.column("designator")]
         points = _points_mm(table, source.units)
         sides = _sides(table, side, path)
@@ -53,28 +55,35 @@ def read_placements(
 def _find_tables(path: Path, source: BoardSource) -> list[Table]:
     document = open_document(path, source.encoding)
     mapping = source.columns.model_dump(exclude_none=True)
-    numbers = {name: int(text[:9]) for name, text in mapping.items() if text.isdecimal()}
     vocabulary = PLACEMENT_HEADINGS.preferring(mapping)
-    if numbers and (len(numbers) < len(mapping) or vocabulary.missing(dict.fromkeys(numbers, []))):
-        raise InputError(f"{path}: columns by number need designator, x and y, and no headings")
-    tables = [] if numbers else list(find_tables(document, vocabulary))
-    if not tables and not numbers and (table := find_spaced_table(path, document.text, vocabulary)):
+    if any(map(str.isdecimal, mapping.values())):
+        return [_without_remarks(numbered_table(document, mapping))]
+    tables = list(find_tables(document, vocabulary))
+    if not tables and (table := find_spaced_table(document, vocabulary)):
         tables = [table]
-    if (
-        not tables
-        and (numbers or not mapping)
-        and (table := find_headless_table(document, numbers))
-    ):
-        return [table]
+    if not tables and not mapping and (table := find_headless_table(document)):
+        tables = [table]
     if not tables:
         remedy = "Name its columns with --column, or with `columns` in the plant file."
         raise no_table(document, vocabulary, "a placement file", remedy)
     for table in tables:
         require_headings(table, mapping)
-        # gEDA calls the footprint "Description".
-        if "package" not in table.columns and "top/bottom" in table.headings:
-            table.columns["package"] = table.columns.pop("description", [])
+        _find_package_column(_without_remarks(table))
     return tables
+
+
+def _find_package_column(table: Table) -> None:
+    """gEDA heads the footprint "Description", and DipTrace "Name"."""
+    if "top/bottom" in table.headings and "description" in table.columns:
+        table.columns.setdefault("package", table.columns.pop("description"))
+    names = table.column("name")[:_ROWS_SAMPLED]
+    if "package" not in table.columns and sum(map(bool, map(classify, names))) > len(names) / 3:
+        table.columns["package"] = table.columns["name"]
+
+
+def _without_remarks(table: Table) -> Table:
+    table.rows = [row for row in table.rows if not _is_remark(row, table)]
+    return table
 
 
 def _is_remark(row: Row, table: Table) -> bool:
@@ -107,9 +116,7 @@ def _points_mm(table: Table, chosen: Unit | None) -> list[tuple[float, float]]:
 
 
 def _unmarked_unit(table: Table, points: list[tuple[float, float]], stated: Unit | None) -> Unit:
-    if stated and coordinates.is_plausible(points, stated):
-        return stated
-    unit = coordinates.likely_unit(points)
+    unit = coordinates.likely_unit(points, stated)
     if unit != (stated or "mm"):
         claim = f"the header says {stated}" if stated else "no unit is stated"
         table.warnings.append(
@@ -147,11 +154,14 @@ def _sides(table: Table, chosen: Side | None, path: Path) -> list[Side | None]:
     header = _SIDE_IN_PREAMBLE.search(table.preamble)
     claimed = chosen or (side_named(header[1]) if header else None)
     layers = table.column("side")
+    angles = table.column("rotation")
     sides: list[Side | None]
     if any(layers):
         sides = [side_named(layer) if layer else claimed for layer in layers]
     elif "mirror" in table.columns:
         sides = ["bottom" if is_yes(mark) else "top" for mark in table.column("mirror")]
+    elif angles and all(angle[:1].isalpha() for angle in angles):  # Eagle mirrors with "MR90".
+        sides = ["bottom" if "M" in angle else "top" for angle in angles]
     else:
         return [claimed or _side_by_name(table, path)] * len(layers)
     if claimed and (others := sum(side not in (claimed, None) for side in sides)):

@@ -7,38 +7,48 @@ nothing else, because H1 may be a connector and F1 a fuse.
 import re
 from functools import lru_cache
 
-from linewise.files.boards.columns import Part
-from linewise.files.boards.packages import any_word, classify, words
+from linewise.files.boards.package_names import any_word, without_library, words
+from linewise.files.boards.packages import classify
+from linewise.files.boards.parts import Part
 
 _FEATURES = {
-    reason: re.compile(pattern)
-    for reason, pattern in {
-        "fiducial": r"FIDUCIAL|FIDUCAL|PASSER|" + any_word(r"FID FIDU MARK(?=_?\d) MARK$"),
-        "test pad": r"TEST ?(?:POINT|PAD|PIN)|MEASUREMENT POINT|"
-        + any_word(r"^TP(?!_?\d{4}) TPTP B1_27 B2_54"),
-        "hole": r"^(?:.* )?(?:MOUNT(?:ING)?|MTG|SCREW|TOOLING) ?(?:HOLE|PAD)S?(?! ?OFFSET)(?![A-Z])|"
-        r"MOUSE ?BITE|" + any_word(r"^HOLE ^MH ^NPTH BOHR(?:UNG)? ^DRILL ^VIA"),
-        "logo or marking": r"LOGO|OSHW|" + any_word("^SYMBOL WEEE SILK(?:SCREEN)? QR_CODE ^LABEL"),
-        "copper feature": r"SOLDER ?(?:JUMPER|BRIDGE|PAD|WIRE)|NET ?TIE|SPARK ?GAP|TAG ?CONNECT|"
-        + any_word(r"^SJ(?!_?\d_?\d{3}) TC20[35]0 (?:BIG|WIRE|SMD)PAD NULL PCB_ANTENNA"),
-        "mechanical part": any_word(r"STANDOFF(?!.*SM[DT]) HEAT_SINK ^MECH"),
-    }.items()
+    "fiducial": any_word(r"~FIDUCI?AL~ PASSER~ FID FIDU MARK(?=_\d) MARK$"),
+    "test pad": any_word(
+        r"~TEST_(?:POINT|PAD|PIN)~ ^TEST(?=_\d) MEASUREMENT_POINT ^TP(?!_\d{4}) ^B[12]_(?:27|54)$"
+    ),
+    "hole": any_word(
+        r"""(?:MOUNT|MOUNTING|MTG|SCREW|TOOLING)_HOLE ^MOUNT(?:ING)?_PAD
+        ^(?:[A-Z]+\s)?HOLE ^MH(?!_\d{4}) ^MTG ^NPTH BOHR(?:UNG)? ^DRILL ^VIA
+        MOUSE_BITES?"""
+    ),
+    "logo or marking": any_word("~LOGO~ OSHW~ ^SYMBOL WEEE SILK(?:SCREEN)? QR_CODE ^LABEL"),
+    "copper feature": any_word(
+        r"""SOLDER_(?:JUMPER|BRIDGE|PAD|WIRE)~ NET_TIE SPARK_GAP TAG_CONNECT TC20[35]0 NULL
+        ^SJ(?!_\d_\d{3}) (?:BIG|WIRE|LAND|SMD)PAD ^PAD PCB_ANTENNA"""
+    ),
+    "mechanical part": any_word(r"STANDOFF(?!.*SM[DT]) ^HEAT_SINK(?!.*(?:PAK|TO_26)) ^MECH"),
 }
-_SURFACE_MOUNT = re.compile(any_word(r"SM[DT] SM\d? SMDIP"))
-_THROUGH_HOLE = re.compile(
-    any_word(
-        r"THT? PTH THRU THROUGH P?DI[PL](?=_?\d) SI[PL](?=_?\d) AXIAL RADIAL RAD(?=_?0) DISC "
-        r"TO_(?:3P?|5|18|39|92|126|218|220|247|251|264)[A-Z]*(?!\d) DO_(?:15|27|35|41|201)[A-Z]*(?!\d) "
-        r"PIN_(?:HEADER|SOCKET|HD|ARRAY) ^HDR(?=_?\dX) ^[12]X\d\d(?!\d) IDC(?=_(?:HEADER|\d)) "
-        r"TERMINAL_BLOCK D_?SUB DB(?:9|15|25|37) KK_(?:6410|254) [BS]\d+B_(?:XH|PH|EH|ZR) "
-        r"HC_?49_?[U4] LED_D?[35](?:\.0)?_?MM? ^020[47]_(?:5|7|10|12|15)$"
-    )
+_SURFACE_MOUNT = any_word(r"~SM[DT]~ SM\d? SURFACE_MOUNT \d_EP \dX\d+S MICRO_(?:SIP|DIL)")
+_SAYS_THROUGH_HOLE = any_word("THT? PTH THRU THROUGH")
+_THROUGH_HOLE_BODIES = any_word(
+    r"""C?P?DI[PL](?=_\d) SI[PL](?=_\d) AXIAL RADIAL RAD(?=_\d) DISC C_RECT ^020[47]\s\d\d?$
+    TO_(?:3P?|5|18|39|46|92|126|218|220|247|251|262|264)[A-Z]*(?!\d)
+    DO_(?:15|27|34|35|41|201)[A-Z]*(?!\d)
+    PIN_(?:HEADER|SOCKET|HD|ARRAY) (?:HDR|HEADER)(?=_\d+X\d) \dX\d_HEADER ^[12]X\d\d(?!\d) BLKCON
+    IDC(?=_HEADER|\d) TERMINAL_BLOCK PHOENIX_CONTACT D_SUB DB(?:9|15|25|37)~ KK_(?:6410|254|396)~
+    [BS]\d+[BP]_(?:XH|PH|EH|ZR|VH) HC_?(?:49|18|52)_[U4] LED_D\d LED_[35]_MM?
+    ALPS_RK\d+~ BOURNS_3[023]\d6~ SW_PUSH_\d+MM SW_CHERRY TOROID MKDS BNC XLR"""
+)
+# In these families of KiCad's, a wide pitch without mounting pads ("1MP") means wire leads.
+_WIDE_PITCH = re.compile(
+    r"^(?:[DLRC]|JST|WAGO|AMASS|ALTECH|STOCKO|MOLEX (?:MINI|MEGA|NANO) FIT) .*"
+    r"(?<!MP) P(?:[3-9]|\d\d|2\.[5-9])[\d.]*MM.* (?:VERTICAL|HORIZONTAL)"
 )
 _BY_DESIGNATOR = {
-    "fiducial": re.compile(r"(?:FID|FD|FIDUCIAL)_?\d*"),
-    "test pad": re.compile(r"TP_?\d+"),
-    "hole": re.compile(r"(?:MH|HOLE)_?\d+"),
-    "logo or marking": re.compile(r"LOGO_?\d*|G\*\*\*"),
+    "fiducial": re.compile(r"(?:FID|FD|FIDUCIAL)[-_]?\d*"),
+    "test pad": re.compile(r"TP[-_]?\d+"),
+    "hole": re.compile(r"(?:MH|HOLE)[-_]?\d+"),
+    "logo or marking": re.compile(r"LOGO[-_]?\d*|G\*\*\*"),
 }
 
 
@@ -47,28 +57,38 @@ def skip_reason(part: Part) -> str | None:
     """Why no machine places this part, or None if one does."""
     if part.is_dnp:
         return "marked do not place"
-    package = words(part.package.rpartition(":")[2])
-    if reason := _feature(package):
+    if reason := _feature(without_library(part.package)):
         return reason
     # A resistor whose value is a net name such as "TEST_POINT" is still a resistor.
-    if not classify(part.package) and (reason := _feature(words(part.value or part.device))):
+    if not classify(part.package) and (reason := _feature(part.value or part.device)):
         return reason
-    names = words(f"{part.package} {part.bom_package}")
-    is_through_hole = (
-        part.is_through_hole or _THROUGH_HOLE.search(package) or "THT" in names.split()
-    )
-    # EasyEDA says "not SMD" of a surface-mount connector that has pegs.
-    return "through-hole" if is_through_hole and not _SURFACE_MOUNT.search(names) else None
+    return "through-hole" if _is_through_hole(part) else None
 
 
 def reason_by_designator(designator: str, part: Part) -> str | None:
     """For a row with neither a value nor a known package."""
     if part.value or part.part_number or classify(part.package):
         return None
-    name = designator.upper()
-    kind = next((kind for kind, pattern in _BY_DESIGNATOR.items() if pattern.fullmatch(name)), None)
-    return kind and f"{kind}, going by its designator and lack of a value"
+    for kind, pattern in _BY_DESIGNATOR.items():
+        if pattern.fullmatch(designator.upper()):
+            return f"{kind}, going by its designator and lack of a value"
+    return None
 
 
 def _feature(name: str) -> str | None:
-    return next((reason for reason, pattern in _FEATURES.items() if pattern.search(name)), None)
+    text = words(name)
+    return next((reason for reason, pattern in _FEATURES.items() if pattern.search(text)), None)
+
+
+def _is_through_hole(part: Part) -> bool:
+    """A name that says "SMD" wins: EasyEDA calls any connector with pegs through-hole."""
+    names = words(f"{part.package} {part.bom_package}")
+    if _SURFACE_MOUNT.search(names):
+        return False
+    body = words(without_library(part.package))
+    return bool(
+        part.is_through_hole
+        or _SAYS_THROUGH_HOLE.search(names)
+        or _THROUGH_HOLE_BODIES.search(body)
+        or _WIDE_PITCH.search(body)
+    )

@@ -6,41 +6,81 @@ words in between are then shared among the text columns.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from itertools import groupby
-from pathlib import Path
 
 from linewise.files.boards.columns import side_named
-from linewise.files.boards.coordinates import NUMBER
+from linewise.files.boards.coordinates import EAGLE_ANGLE, NUMBER
 from linewise.files.headings import Vocabulary
 from linewise.files.limits import MAX_COLUMNS, MAX_PREAMBLE_ROWS
-from linewise.files.tables import Row, Table
+from linewise.files.tables import Document, Row, Table, tidy
 
 _WORD = re.compile(r'"[^"]*"(?!\S)|\S+')
 _SPACED_UNIT = re.compile(r"(?<=\d) (mm|mil)(?=\s+[-\dTB])")
+_OPEN_QUOTE = re.compile(r'\s"[^"]*$')
+_EAGLE_POSITION = re.compile(r"Position (\(\w+\))(?= +Orientation)")
+_EAGLE_POINT = re.compile(r"\((-?[\d.]+ -?[\d.]+)\)")
+_MOST_LINES_IN_A_CELL = 20
 _LONGEST_HEADING_WORDS = 3
 _MOST_WORDS = 48
-_NUMERIC_FIELDS = ("x", "y", "rotation", "pins")
-# A row's shape has a letter for each word: a Number, a Side, both (the layer "1") or Text.
-_PATTERNS = {"number": "([NB])", "side": "([SB])", "designator": "(.)", "text": "(.*?)"}
+_NUMERIC_FIELDS = ("x", "y", "pins")
+# A row's shape has a letter for each word: a Number, an Angle such as R90, a Side, Both a number
+# and a side (the layer "1"), or Text.
+_PATTERNS = {"number": "([NB])", "rotation": "([NBA])", "designator": "(.)"}
 
 
-def find_spaced_table(path: Path, text: str, vocabulary: Vocabulary) -> Table | None:
+def find_spaced_table(document: Document, vocabulary: Vocabulary) -> Table | None:
+    """A table of placements, whose numbers show where the columns are in each row."""
+    text = _EAGLE_POSITION.sub(r"X \1 Y \1", document.text, count=1)
+    if text != document.text:
+        text = _EAGLE_POINT.sub(r" \1 ", text)
+    return _find(document, text, vocabulary, lambda *layout: RowSplitter(*layout).split)
+
+
+def find_aligned_table(document: Document, vocabulary: Vocabulary) -> Table | None:
+    """A table of text alone, such as Eagle's BOM, in which each cell stands under its heading."""
+
+    def cutter(_: Sequence[str], starts: Sequence[int]) -> Callable[[str], list[str]]:
+        spans = list(zip(starts, [*starts[1:], None], strict=True))
+        return lambda line: [line[start:end].strip() for start, end in spans]
+
+    return _find(document, document.text, vocabulary, cutter)
+
+
+def _find(
+    document: Document,
+    text: str,
+    vocabulary: Vocabulary,
+    make_splitter: Callable[[Sequence[str], Sequence[int]], Callable[[str], list[str]]],
+) -> Table | None:
     lines = text.split("\n")
     for index, line in enumerate(lines[:MAX_PREAMBLE_ROWS]):
         headings, starts = _headings(line, vocabulary)
         columns = vocabulary.columns(headings)
-        if not vocabulary.missing(columns):
+        if not vocabulary.missing(columns) and sum(map(len, columns.values())) > len(headings) / 3:
             fields = {index: name for name, indices in columns.items() for index in indices}
-            splitter = RowSplitter([fields.get(n, "") for n in range(len(headings))], starts)
-            rows = [
-                Row(number, splitter.split(row))
-                for number, row in enumerate(lines[index + 1 :], index + 2)
-                if row.strip() and row != line
-            ]
-            return Table(str(path), headings, columns, rows, "\n".join(lines[:index]), " ")
+            split = make_splitter([fields.get(n, "") for n in range(len(headings))], starts)
+            body = [Row(n, split(row)) for n, row in _whole_rows(lines, index + 1) if row != line]
+            source, preamble = str(document.path), "\n".join(lines[:index])
+            rows = tidy(body, len(headings), source, headings)
+            return Table(source, headings, columns, rows, preamble, " ")
     return None
+
+
+def _whole_rows(lines: list[str], index: int) -> Iterator[tuple[int, str]]:
+    """The rows from `index` on, with their line numbers. A quoted description may hold newlines."""
+    while index < len(lines):
+        row, end = lines[index], index + 1
+        if row.count('"') % 2 and _OPEN_QUOTE.search(row):
+            following = lines[end : end + _MOST_LINES_IN_A_CELL]
+            closing = next((n for n, line in enumerate(following, 1) if '"' in line), 0)
+            if closing and following[closing - 1].rstrip().partition('"')[2] == "":
+                end += closing
+                row = " ".join(lines[index:end])
+        if row.strip():
+            yield index + 1, row
+        index = end
 
 
 def words_of(line: str) -> list[str]:
@@ -73,7 +113,7 @@ def _letter(word: str) -> str:
     word = word.strip('"')
     if NUMBER.fullmatch(word):
         return "B" if word in ("1", "2", "16") else "N"
-    return "S" if side_named(word) else "T"
+    return "S" if side_named(word) else "A" if EAGLE_ANGLE.match(word) else "T"
 
 
 class RowSplitter:
@@ -86,16 +126,16 @@ class RowSplitter:
         for kind, group in groupby(range(len(fields)), lambda index: _kind(fields[index])):
             indices = list(group)
             self._groups += [(kind, indices)] if kind == "text" else [(kind, [i]) for i in indices]
-        strict = "".join(_PATTERNS[kind] for kind, _ in self._groups)
-        # Failing that, the row may be on a layer that is no side, or lack its side.
-        self._patterns = [
-            re.compile(strict.replace("([SB])", side)) for side in ("([SB])", "(T)", "([ST]*)")
-        ]
+        # A value may look like a side, and a layer like none, so one word to a column comes first.
+        attempts = [("[SB]", True), ("S", False), ("T", True), ("[SB]", False), ("[ST]*", False)]
+        self._patterns = [self._pattern(side, is_exact) for side, is_exact in attempts]
         self._spans: dict[str, list[tuple[int, int]] | None] = {}
 
     def split(self, line: str) -> list[str]:
         """One cell for each column. A line that fits no pattern is left whole in the first."""
-        words = words_of(_SPACED_UNIT.sub(r"\1", line) if line.count(" m") > 1 else line)
+        if line.count(" m") > 1:
+            line = _SPACED_UNIT.sub(r"\1", line)
+        words = words_of(line)
         if len(words) > _MOST_WORDS:
             words[_MOST_WORDS:] = [" ".join(words[_MOST_WORDS:])]
         shape = "".join(map(_letter, words))
@@ -111,6 +151,14 @@ class RowSplitter:
             else:
                 cells += self._shared(line, start, end, indices)
         return [_unquoted(cell) for cell in cells] if '"' in line else cells
+
+    def _pattern(self, side: str, is_exact: bool) -> re.Pattern[str]:
+        def group(kind: str, columns: int) -> str:
+            if kind == "text":
+                return f"(.{{{columns}}})" if is_exact else "(.*?)"
+            return f"({side})" if kind == "side" else _PATTERNS[kind]
+
+        return re.compile("".join(group(kind, len(indices)) for kind, indices in self._groups))
 
     def _line_up(self, shape: str) -> list[tuple[int, int]] | None:
         for pattern in self._patterns:
@@ -156,7 +204,7 @@ class RowSplitter:
 def _kind(field: str) -> str:
     if field in _NUMERIC_FIELDS:
         return "number"
-    return field if field in ("side", "designator") else "text"
+    return field if field in ("side", "rotation", "designator") else "text"
 
 
 def _unquoted(cell: str) -> str:

@@ -1,0 +1,60 @@
+"""`linewise export`: the schedule, feeder setup sheets and placement lists of a plan."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from linewise.cli.common import AsJson, EventsFile, Now, PlantFile, Seed, print_json, stderr
+from linewise.domain.errors import InputError
+
+
+class Format(StrEnum):
+    CSV = "csv"
+    XLSX = "xlsx"
+
+
+def export(
+    plant_file: PlantFile,
+    orders_file: Annotated[
+        Path | None, typer.Option("--orders", help="Plan these orders, as `plan` does.")
+    ] = None,
+    events_file: EventsFile = None,
+    now: Now = None,
+    seed: Seed = 0,
+    plan_file: Annotated[
+        Path | None, typer.Option("--plan", help="Or take a saved plan (JSON).")
+    ] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")] = Path(
+        "export"
+    ),
+    only: Annotated[
+        Format | None, typer.Option("--format", help="Write one format, not both.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write the schedule, and a feeder setup sheet and a placement list for each machine."""
+    from linewise.cli.plan import plan_from_files
+    from linewise.files.exports.sheets import plan_sheets
+    from linewise.files.exports.writers import write_sheets
+    from linewise.files.plant import load_plant
+    from linewise.files.saved_plan import read_plan
+
+    loaded = load_plant(plant_file)
+    if plan_file and not (orders_file or events_file or now):
+        plan = read_plan(plan_file)
+    elif orders_file and not plan_file:
+        _, plan = plan_from_files(plant_file, orders_file, events_file, now, seed)
+    else:
+        raise InputError("give either --orders, with --events and --now if you like, or --plan")
+    formats = [only] if only else list(Format)
+    written = write_sheets(plan_sheets(plan, loaded), out, formats, loaded.plant.zone)
+    if unlisted := sorted({run.board for run in plan.runs} - loaded.layouts.keys()):
+        names = ", ".join(unlisted)
+        stderr.print(f"warning: no placement file, so no placement list, for {names}")
+    if as_json:
+        print_json({"revision": plan.revision, "files": list(map(str, written))})
+    else:
+        machines = len(loaded.plant.line_by_machine)
+        print(f"Wrote the schedule, and feeders and placements for {machines} machines, to {out}")

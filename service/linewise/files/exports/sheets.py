@@ -1,0 +1,165 @@
+"""A plan as tables."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+from itertools import islice
+from math import ceil
+from typing import NamedTuple, TypeAlias
+
+from linewise.domain.board import Component
+from linewise.domain.errors import InputError
+from linewise.domain.plan import Allocation, Plan
+from linewise.domain.plant import Plant
+from linewise.files.boards.designators import natural_order
+from linewise.files.boards.layout import Layout
+from linewise.files.boards.placements import Placement
+from linewise.files.plant import LoadedPlant
+
+Cell: TypeAlias = str | int | float | datetime | None
+
+_SCHEDULE = """line order board quantity sides start end changeover_minutes cycle_seconds due
+    priority status without reason"""
+_FEEDERS = """board side without first_slot slots part class placements_per_panel parts_needed
+    change"""
+_PLACEMENTS = "board side without copy designator part x_mm y_mm rotation"
+
+
+@dataclass
+class Sheet:
+    kind: str
+    headings: list[str]
+    machine: str | None = None
+    rows: list[tuple[Cell, ...]] = field(default_factory=list)
+
+
+class _Spot(NamedTuple):
+    copy: int
+    """Which repeat of the placement file on the panel, from 1."""
+    row: Placement
+
+
+def plan_sheets(plan: Plan, loaded: LoadedPlant) -> list[Sheet]:
+    """An idle machine gets empty sheets, which replace those of an earlier export."""
+    machines = loaded.plant.line_by_machine
+    feeders = {name: Sheet("feeders", _FEEDERS.split(), name) for name in machines}
+    placements = {name: Sheet("placements", _PLACEMENTS.split(), name) for name in machines}
+    for allocation, panels in _set_ups(plan):
+        components = _components(allocation, loaded.plant)
+        for machine, row in _feeder_rows(allocation, components, panels, loaded.plant):
+            feeders[machine].rows.append(row)
+        if layout := loaded.layouts.get(allocation.board):
+            for machine, row in _placement_rows(allocation, layout):
+                placements[machine].rows.append(row)
+    schedule = Sheet("schedule", _SCHEDULE.split(), rows=list(_schedule_rows(plan)))
+    return [schedule, *feeders.values(), *placements.values()]
+
+
+def _schedule_rows(plan: Plan) -> Iterator[tuple[Cell, ...]]:
+    for run in plan.runs:
+        yield (
+            run.line,
+            run.order,
+            run.board,
+            run.quantity,
+            ", ".join(each.side for each in run.passes),
+            run.start,
+            run.end,
+            round(sum(each.changeover_seconds for each in run.passes) / 60, 1),
+            round(run.cycle_seconds, 3),
+            run.due,
+            run.priority,
+            "late" if run.late else "on time",
+            ", ".join(run.stopped),
+            run.reason,
+        )
+    for entry in plan.unplanned:
+        no_times = (None,) * 7
+        yield (
+            None,
+            entry.order,
+            entry.board,
+            entry.quantity,
+            *no_times,
+            "unplanned",
+            None,
+            entry.reason,
+        )
+
+
+def _set_ups(plan: Plan) -> list[tuple[Allocation, int]]:
+    """Each allocation in the order of its first use, with the panels that are built with it."""
+    allocations: dict[int, Allocation] = {}
+    panels: Counter[int] = Counter()
+    for run in plan.runs:
+        for each in run.passes:
+            allocation = plan.allocation(run, each.side)
+            allocations[id(allocation)] = allocation
+            panels[id(allocation)] += ceil(each.quantity / allocation.boards_per_panel)
+    return [(allocation, panels[key]) for key, allocation in allocations.items()]
+
+
+def _components(allocation: Allocation, plant: Plant) -> dict[str, Component]:
+    """The parts by name. A saved plan may be older than the plant, and must not be half right."""
+    board = plant.board_by_id.get(allocation.board)
+    components = {c.part: c for c in board.components_on(allocation.side)} if board else {}
+    planned = sum((Counter(load.parts) for load in allocation.machines), Counter[str]())
+    needed = {part: c.quantity * board.boards_per_panel for part, c in components.items() if board}
+    if planned != needed or any(
+        m.machine not in plant.line_by_machine for m in allocation.machines
+    ):
+        raise InputError(
+            f"the plan does not fit the plant: board {allocation.board!r} or line "
+            f"{allocation.line!r} has changed since it was made; plan again"
+        )
+    return components
+
+
+def _set_up_name(allocation: Allocation) -> tuple[str, str, str]:
+    return allocation.board, allocation.side, ", ".join(allocation.stopped)
+
+
+def _feeder_rows(
+    allocation: Allocation, components: dict[str, Component], panels: int, plant: Plant
+) -> Iterator[tuple[str, tuple[Cell, ...]]]:
+    changes = {
+        (move.target, move.part): f"move from {move.source}" if move.source else "second reel"
+        for move in allocation.feeder_moves
+    }
+    for load in allocation.machines:
+        slot = 1
+        for part, count in Counter(load.parts).most_common():
+            width = plant.feeder_slots(components[part])
+            reel = slot, width, part, components[part].part_class
+            use = count, count * panels, changes.get((load.machine, part))
+            yield load.machine, (*_set_up_name(allocation), *reel, *use)
+            slot += width
+
+
+def _placement_rows(
+    allocation: Allocation, layout: Layout
+) -> Iterator[tuple[str, tuple[Cell, ...]]]:
+    spots = {part: iter(queue) for part, queue in _spots_by_part(allocation, layout).items()}
+    for load in allocation.machines:
+        for part, count in Counter(load.parts).most_common():
+            share = islice(spots[part], count)
+            for copy, row in sorted(share, key=lambda s: (s.copy, natural_order(s.row.designator))):
+                position = (round(value, 4) + 0.0 for value in (row.x_mm, row.y_mm, row.rotation))
+                yield (
+                    load.machine,
+                    (*_set_up_name(allocation), copy, row.designator, part, *position),
+                )
+
+
+def _spots_by_part(allocation: Allocation, layout: Layout) -> dict[str, list[_Spot]]:
+    """From left to right, so that machines which share a part each get one stretch of the board."""
+    placed = sorted(
+        (each for each in layout.placed if each.row.side == allocation.side),
+        key=lambda each: (each.row.x_mm, each.row.y_mm),
+    )
+    spots = defaultdict(list)
+    for copy in range(1, allocation.boards_per_panel // layout.boards + 1):
+        for each in placed:
+            spots[each.name].append(_Spot(copy, each.row))
+    return spots

@@ -1,0 +1,22 @@
+"""A plan saved from `linewise plan --json`, from /api/plan or from MQTT."""
+
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from linewise.domain.errors import InputError, describe
+from linewise.domain.plan import Plan
+from linewise.files.text import read_text
+
+
+def read_plan(path: Path) -> Plan:
+    try:
+        plan = Plan.model_validate_json(read_text(path))
+        for run in plan.runs:
+            for each in run.passes:
+                plan.allocation(run, each.side)
+    except ValidationError as error:
+        raise InputError(f"{path}: not a plan: {describe(error)}") from None
+    except KeyError:
+        raise InputError(f"{path}: not a whole plan: a run has no allocation") from None
+    return plan
