@@ -26,7 +26,7 @@ def solution_report(problem: Problem, solution: Solution) -> Group:
     verdict = "proven optimal"
     if solution.status != "optimal":
         verdict = (
-            f"within {100 * solution.gap:.2g}% of the lower bound {_number(solution.lower_bound)}"
+            f"gap {100 * solution.gap:.3g}% to the lower bound {_number(solution.lower_bound)}"
         )
     summary = f"{objective} {_number(solution.objective)}: {verdict} ({solution.seconds:.2f} s)"
     return Group(rows, *notes, summary)

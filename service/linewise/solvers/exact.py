@@ -15,6 +15,8 @@ from linewise.solvers.stopping import Limits
 # HiGHS lets a whole number be a little off. If its answer breaks a limit once rounded, it tries
 # again more strictly.
 _TOLERANCES = 1e-6, 1e-9
+_NOISE = 1e-7
+_SHARE_FOR_FRACTIONS = 0.75
 # Its tolerances are absolute, so times are scaled to give a cycle in about this range.
 _CYCLE_RANGE = 2**13, 2**24
 _NO_ROOM = {
@@ -37,22 +39,17 @@ def solve(problem: Problem, budget: Budget, seed: int, warm_start: Counts | None
     """A budget's generations are nodes of the search tree."""
     limits = Limits(budget)
     diagnose(problem)
-    nothing = np.zeros(problem.unit_time.shape, dtype=np.int64)
-    if not nothing.size:
-        return certify(problem, nothing, evaluate(problem, nothing), limits.elapsed_seconds)
-    formulation = formulate(problem)
-    answers = [x for x in (warm_start, nothing) if x is not None and is_feasible(problem, x)]
+    search = _Search(problem, limits, seed)
     if warm_start is not None:
-        _suggest(formulation, warm_start, whole=is_feasible(problem, warm_start))
-    outcome, found = _search(problem, formulation, limits, seed)
-    answers += found
-    if not answers and outcome.infeasible:
-        raise InfeasibleError(_NO_ROOM[type(problem)])
-    if not answers:
+        search.consider(warm_start)
+    cells = warm_start
+    if isinstance(problem, LineAssignment) and not search.finished:
+        cells = search.with_fractions(cells)
+    if not search.finished:
+        search.with_whole_numbers(cells)
+    if search.best is None:
         raise NotFoundError("HiGHS found no answer within its limit; one may still exist")
-    best = min(answers, key=lambda x: evaluate(problem, x))
-    bound = max(_proven(outcome, formulation, evaluate(problem, best)), plain_bound(problem))
-    return certify(problem, best, bound, limits.elapsed_seconds)
+    return certify(problem, search.best, limits.lower_bound, limits.elapsed_seconds)
 
 
 def formulate(problem: Problem, *, whole_quantities: bool = True) -> Formulation:
@@ -62,39 +59,74 @@ def formulate(problem: Problem, *, whole_quantities: bool = True) -> Formulation
     return _component_allocation(problem, whole_quantities)
 
 
-def _search(
-    problem: Problem, formulation: Formulation, limits: Limits, seed: int
-) -> tuple[Outcome, list[Counts]]:
-    """What HiGHS ended with, and its answer if it has a feasible one."""
-    generations = limits.budget.generations
-    for tolerance in _TOLERANCES:
+class _Search:
+    """Keeps the best feasible answer and the best bound, over several runs of HiGHS."""
+
+    def __init__(self, problem: Problem, limits: Limits, seed: int) -> None:
+        self._problem, self._limits, self._seed = problem, limits, seed
+        self.best: Counts | None = None
+        self._objective = math.inf
+        limits.lower_bound = plain_bound(problem)
+        self.consider(np.zeros(problem.unit_time.shape, dtype=np.int64))
+
+    @property
+    def finished(self) -> bool:
+        return self._limits.close_enough(self._objective)
+
+    def consider(self, x: Counts) -> bool:
+        """Keep `x` if it is the best yet. Returns whether it is feasible."""
+        if not is_feasible(self._problem, x):
+            return False
+        if (objective := evaluate(self._problem, x)) < self._objective:
+            self.best, self._objective = x, objective
+        return True
+
+    def with_fractions(self, cells: Counts | None) -> Counts | None:
+        """Allow fractions of a unit, which HiGHS finds far easier, and return the cells chosen."""
+        formulation = formulate(self._problem, whole_quantities=False)
+        _suggest_cells(formulation, cells)
+        outcome = self._run(formulation, _SHARE_FOR_FRACTIONS, _TOLERANCES[0])
+        if outcome.values is None:
+            return cells
+        fractions = outcome.values[formulation.x]
+        self.consider(np.floor(fractions + _TOLERANCES[0]).astype(np.int64))
+        return (fractions > _TOLERANCES[0]).astype(np.int64)
+
+    def with_whole_numbers(self, cells: Counts | None) -> None:
+        formulation = formulate(self._problem)
+        if self.best is not None and self.best.any():
+            _suggest_cells(formulation, self.best, (formulation.x, self.best))
+        else:
+            _suggest_cells(formulation, cells)
+        for tolerance in _TOLERANCES:
+            outcome = self._run(formulation, 1.0, tolerance)
+            if outcome.values is None or self.consider(outcome.counts(formulation.x)):
+                break
+        # Its tolerance leaves some noise in the value of an optimum that HiGHS has proven.
+        proven = outcome.values is not None and closes_gap(outcome.objective, outcome.lower_bound)
+        if proven and closes_gap(self._objective, self._limits.lower_bound, _NOISE):
+            self._limits.lower_bound = self._objective
+
+    def _run(self, formulation: Formulation, share_of_time: float, tolerance: float) -> Outcome:
+        limits = self._limits
+        generations = limits.budget.generations
         outcome = formulation.model.minimise(
-            seconds=limits.seconds_left,
+            seconds=limits.seconds_left * share_of_time,
             nodes=None if generations is None else max(generations, 1),
             gap=limits.budget.gap,
-            seed=seed,
+            seed=self._seed,
             tolerance=tolerance,
         )
-        if outcome.values is None:
-            break
-        if is_feasible(problem, x := outcome.counts(formulation.x)):
-            return outcome, [x]
-    return outcome, []
+        if not outcome.infeasible:
+            limits.lower_bound = max(limits.lower_bound, outcome.lower_bound / formulation.scale)
+        elif self.best is None:
+            raise InfeasibleError(_NO_ROOM[type(self._problem)])
+        return outcome
 
 
-def _proven(outcome: Outcome, formulation: Formulation, objective: float) -> float:
-    """HiGHS's bound, allowing for the noise that its tolerance leaves in an optimum's value."""
-    if outcome.infeasible:
-        return -math.inf
-    bound = outcome.lower_bound / formulation.scale
-    finished = outcome.values is not None and closes_gap(outcome.objective, outcome.lower_bound)
-    return objective if finished and closes_gap(objective, bound, 1e-7) else bound
-
-
-def _suggest(formulation: Formulation, x: Counts, *, whole: bool) -> None:
-    """Of an infeasible start, only the choice of cells is worth trying."""
-    guesses: list[Term] = [(formulation.x, x)] if whole else []
-    if formulation.used is not None:
+def _suggest_cells(formulation: Formulation, x: Counts | None, *more: Term) -> None:
+    guesses = list(more)
+    if formulation.used is not None and x is not None:
         guesses.append((formulation.used, x > 0))
     if guesses:
         formulation.model.suggest(guesses)

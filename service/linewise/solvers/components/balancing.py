@@ -25,7 +25,8 @@ class Recipe(NamedTuple):
 
     That descent's level lies `softness` below the weighted mean load. A soft goal lets the loads
     drift apart, to get each type on to the machine that suits it; a sharp one evens them out.
-    Slots and fees may at first be overrun, at `penalty` each.
+    Slots and fees may at first be overrun, at `penalty` each. The series ends early once the cycle
+    is short `enough`.
     """
 
     weight: Floats
@@ -33,17 +34,18 @@ class Recipe(NamedTuple):
     mutations: Floats
     softness: float
     penalty: float
+    enough: float
 
 
 @kernel
 def balance(line: Line, state: State, recipe: Recipe, best_x: Counts) -> float:
     """Put the best allocation seen in `best_x`, and return its cycle: infinite if none fitted."""
-    weight, order, mutations, softness, penalty = recipe
+    weight, order, mutations, softness, penalty, enough = recipe
     tally(line, state)
     pinned = _mutate(line, state, order, mutations)
     best, mean = _keep(state, np.inf, best_x), _mean_load(state, weight)
     lenient = _LENIENT_ROUNDS
-    while state.left[STEPS] > 0 and best > 0:
+    while state.left[STEPS] > 0 and best > enough:
         if not lenient:
             penalty = _PROHIBITIVE * max(mean, softness)
         descend(line, state, Goal(weight, mean - softness, 0.5 / softness, penalty), order[pinned:])
@@ -54,7 +56,8 @@ def balance(line: Line, state: State, recipe: Recipe, best_x: Counts) -> float:
             softness, lenient = softness / _SHARPENING, 0
         else:
             break
-    _relieve_slowest(line, state, weight, order)
+    if best > enough:
+        _relieve_slowest(line, state, weight, order)
     return _keep(state, best, best_x)
 
 
@@ -82,7 +85,8 @@ def _mutate(line: Line, state: State, order: Counts, mutations: Floats) -> int:
         while line.time[b, j] == np.inf:
             b = (b + 1) % machines
         if a != b:
-            count = min(1 + int(2 * mutations[index, 2] * state.x[a, j]), state.x[a, j])
+            # A few parts are as likely as many, and the whole lot is likelier than either.
+            count = min(int((state.x[a, j] + 1.0) ** (1.5 * mutations[index, 2])), state.x[a, j])
             move(line, state, a, b, j, count)
     return types
 
@@ -90,7 +94,7 @@ def _mutate(line: Line, state: State, order: Counts, mutations: Floats) -> int:
 @subkernel
 def _mean_load(state: State, weight: Floats) -> float:
     total = 0.0
-    for i in range(len(weight)):
+    for i in range(len(state.load)):
         total += weight[i] * state.load[i]
     return total
 

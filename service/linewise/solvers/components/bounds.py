@@ -5,22 +5,21 @@ import math
 import numpy as np
 
 from linewise.solvers.compiling import kernel, subkernel
-from linewise.solvers.components.model import Line
-from linewise.solvers.components.relaxation import Relaxation
+from linewise.solvers.components.model import Line, Prices
 from linewise.solvers.problems import Counts, Floats
 
 _ROUNDING = 1e-12
 _MOST_DECIMALS = 3
 
 
-def lower_bound(line: Line, relaxation: Relaxation) -> float:
+def lower_bound(line: Line, prices: Prices) -> float:
     """The LP's bound, raised because parts are whole.
 
     It is worked out afresh from the prices, so it holds even if the simplex method was cut short.
     """
     allowed = np.isfinite(line.time)
     time = np.where(allowed, line.time, 0.0)
-    weight, slot_price = relaxation.weight, relaxation.slot_price
+    weight, slot_price = prices
     priced = weight[:, None] * time * line.quantity + slot_price[:, None] * line.width
     cheapest = np.where(allowed, priced, np.inf).min(axis=0)
     paid = weight @ line.setup + cheapest.sum()

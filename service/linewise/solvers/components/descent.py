@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linewise.solvers.compiling import subkernel
+from linewise.solvers.compiling import inlined_subkernel, subkernel
 from linewise.solvers.components.model import Line
 from linewise.solvers.components.moves import (
     Lot,
@@ -13,9 +13,9 @@ from linewise.solvers.components.moves import (
     best_swap,
     best_transfer,
     cost_of,
+    crowding,
     flipped,
     hopes,
-    needs_room,
 )
 from linewise.solvers.components.state import FEES, STEPS, State, move
 from linewise.solvers.problems import Counts, Floats
@@ -55,7 +55,7 @@ def descend(line: Line, state: State, goal: Goal, order: Counts) -> None:
             changed_in[a] = changed_in[b] = last_change = turn
 
 
-@subkernel
+@inlined_subkernel
 def _improve_pair(line: Line, state: State, goal: Goal, order: Counts, a: int, b: int) -> bool:
     """For each type on machine a, make its best move to b, alone or against a type from b."""
     improved, offered = False, _NONE
@@ -76,10 +76,10 @@ def _improve_pair(line: Line, state: State, goal: Goal, order: Counts, a: int, b
         if best >= to_beat:
             best, count = to_beat, 0
         partner, back = _NONE, 0
-        crowding = pair.penalty * needs_room(pair, lot)
+        crowded = crowding(pair, lot)
         for index in range(offered):
             other = state.offers[index]
-            other_hope = min(state.offer_hopes[index, 0] + crowding, state.offer_hopes[index, 1])
+            other_hope = min(state.offer_hopes[index, 0] + crowded, state.offer_hopes[index, 1])
             if now + hope + other_hope < best and other != j:
                 state.left[STEPS] -= 1
                 cost, out, returned = best_swap(pair, lot, _lot(line, state, b, a, other))
@@ -93,7 +93,7 @@ def _improve_pair(line: Line, state: State, goal: Goal, order: Counts, a: int, b
     return improved
 
 
-@subkernel
+@inlined_subkernel
 def _collect_offers(line: Line, state: State, pair: Pair, order: Counts, a: int, b: int) -> int:
     """List the types that could go from a to b, with their hopes. Returns how many there are."""
     state.left[STEPS] -= len(order) // _TYPES_PER_STEP
@@ -107,17 +107,17 @@ def _collect_offers(line: Line, state: State, pair: Pair, order: Counts, a: int,
     return offered
 
 
-@subkernel
+@inlined_subkernel
 def _pair(state: State, goal: Goal, a: int, b: int) -> Pair:
-    return Pair(
-        Machine(state.load[a] - goal.level, goal.weight[a] * goal.stiffness, state.free_slots[a]),
-        Machine(state.load[b] - goal.level, goal.weight[b] * goal.stiffness, state.free_slots[b]),
-        state.left[FEES],
-        goal.penalty,
-    )
+    return Pair(_machine(state, goal, a), _machine(state, goal, b), state.left[FEES], goal.penalty)
 
 
-@subkernel
+@inlined_subkernel
+def _machine(state: State, goal: Goal, i: int) -> Machine:
+    return Machine(state.load[i] - goal.level, goal.weight[i] * goal.stiffness, state.free_slots[i])
+
+
+@inlined_subkernel
 def _lot(line: Line, state: State, a: int, b: int, j: int) -> Lot:
     opens = state.x[b, j] == 0
     return Lot(

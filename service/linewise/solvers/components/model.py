@@ -20,6 +20,13 @@ class Line(NamedTuple):
     width: Counts
 
 
+class Prices(NamedTuple):
+    """What each machine's time and slots are worth, in cycle time. The first add up to 1."""
+
+    time: Floats
+    slot: Floats
+
+
 class Allocation(NamedTuple):
     """An individual of the GA. Its cost is its cycle, or infinite if its feeders do not fit."""
 

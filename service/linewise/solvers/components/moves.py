@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linewise.solvers.compiling import subkernel
+from linewise.solvers.compiling import inlined_subkernel
 
 
 class Machine(NamedTuple):
@@ -38,7 +38,7 @@ class Lot(NamedTuple):
     fee_added: int
 
 
-@subkernel
+@inlined_subkernel
 def cost_of(pair: Pair) -> float:
     giver, taker = pair.giver, pair.taker
     strain = giver.weight * max(giver.over, 0.0) ** 2 + taker.weight * max(taker.over, 0.0) ** 2
@@ -46,12 +46,12 @@ def cost_of(pair: Pair) -> float:
     return strain - pair.penalty * lacking
 
 
-@subkernel
+@inlined_subkernel
 def flipped(pair: Pair) -> Pair:
     return Pair(pair.taker, pair.giver, pair.fees_left, pair.penalty)
 
 
-@subkernel
+@inlined_subkernel
 def hopes(pair: Pair, lot: Lot) -> tuple[float, float]:
     """The least that moving any of the lot, and moving all of it, can add to the cost.
 
@@ -67,14 +67,15 @@ def hopes(pair: Pair, lot: Lot) -> tuple[float, float]:
     return (min(some, whole) if lot.parts > 1 else whole), whole
 
 
-@subkernel
-def needs_room(pair: Pair, lot: Lot) -> bool:
-    """Would any transfer of the lot bring a new penalty, unless a whole lot came back?"""
+@inlined_subkernel
+def crowding(pair: Pair, lot: Lot) -> float:
+    """The penalty, beyond its hopes, that any transfer brings unless a whole lot comes back."""
     fee = lot.fee_added - lot.fee_saved
-    return lot.slots_taken > pair.taker.free_slots >= 0 or fee > pair.fees_left >= 0
+    crowded = lot.slots_taken > pair.taker.free_slots >= 0 or fee > pair.fees_left >= 0
+    return pair.penalty * crowded
 
 
-@subkernel
+@inlined_subkernel
 def best_transfer(pair: Pair, lot: Lot) -> tuple[float, int]:
     """The cost and the count of the best transfer: the whole lot, or what best evens the two."""
     giver, taker = pair.giver, pair.taker
@@ -95,7 +96,7 @@ def best_transfer(pair: Pair, lot: Lot) -> tuple[float, int]:
     return best, best_count
 
 
-@subkernel
+@inlined_subkernel
 def best_swap(pair: Pair, lot: Lot, other: Lot) -> tuple[float, int, int]:
     """The cost of the best swap of the giver's lot with the taker's, and the count each way."""
     cost, out, back = _best_answer(pair, lot, other)
@@ -106,7 +107,7 @@ def best_swap(pair: Pair, lot: Lot, other: Lot) -> tuple[float, int, int]:
     return cost, out, back
 
 
-@subkernel
+@inlined_subkernel
 def _best_answer(pair: Pair, lot: Lot, answer: Lot) -> tuple[float, int, int]:
     """Send one part or the whole lot, and answer with the best transfer back."""
     best, best_out, best_back = np.inf, 0, 0
@@ -119,15 +120,14 @@ def _best_answer(pair: Pair, lot: Lot, answer: Lot) -> tuple[float, int, int]:
     return best, best_out, best_back
 
 
-@subkernel
+@inlined_subkernel
 def _after(pair: Pair, lot: Lot, count: int) -> Pair:
-    giver, taker, whole = pair.giver, pair.taker, count == lot.parts
-    freed = whole * lot.slots_freed
-    return Pair(
-        Machine(giver.over - count * lot.time_saved, giver.weight, giver.free_slots + freed),
-        Machine(
-            taker.over + count * lot.time_added, taker.weight, taker.free_slots - lot.slots_taken
-        ),
-        pair.fees_left + whole * lot.fee_saved - lot.fee_added,
-        pair.penalty,
-    )
+    whole = count == lot.parts
+    giver = _changed(pair.giver, -count * lot.time_saved, -whole * lot.slots_freed)
+    taker = _changed(pair.taker, count * lot.time_added, lot.slots_taken)
+    return Pair(giver, taker, pair.fees_left + whole * lot.fee_saved - lot.fee_added, pair.penalty)
+
+
+@inlined_subkernel
+def _changed(machine: Machine, time: float, slots: int) -> Machine:
+    return Machine(machine.over + time, machine.weight, machine.free_slots - slots)

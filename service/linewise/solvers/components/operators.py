@@ -6,14 +6,16 @@ import numpy as np
 from numpy.random import Generator
 
 from linewise.solvers.components.balancing import Recipe, balance
-from linewise.solvers.components.model import Allocation, Line
-from linewise.solvers.components.relaxation import Relaxation
+from linewise.solvers.components.model import Allocation, Line, Prices
 from linewise.solvers.components.state import state_of
 from linewise.solvers.problems import Counts
 
 _LEAST_WEIGHT = 0.05  # Of an equal share: even a machine with time to spare must not overrun.
-_FIRST_SOFTNESS = 10.0  # In typical parts' times.
-SLO, SHI, PLO, PHI = -1, 1, 0, 1
+# Softness is in typical parts' times. Ranges are powers of ten, drawn from afresh for each child.
+_FIRST_SOFTNESS = 3.0
+_SOFTNESS_RANGE = -0.5, 1.0
+_PENALTY_RANGE = 0.0, 1.0
+_LEAST_SLOT_PRICE = 0.1  # In typical parts' times, shared over the machines.
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,35 +35,38 @@ def crossover(mother: Allocation, father: Allocation, rng: Generator) -> Allocat
 class LocalSearch:
     """Improves allocations of one line, guided by the LP's prices. Threads may share it."""
 
-    def __init__(self, line: Line, relaxation: Relaxation) -> None:
+    def __init__(self, line: Line, prices: Prices) -> None:
         machines = len(line.time)
-        weight = np.maximum(relaxation.weight, _LEAST_WEIGHT / machines)
+        weight = np.maximum(prices.time, _LEAST_WEIGHT / machines)
         self._line = line
         self._weight = weight / weight.sum()
         self._part_time = float(line.time.min(axis=0).mean()) or 1.0
-        self._slot_price = float(relaxation.slot_price.max()) + 0.02 * self._part_time / machines
+        self._slot_price = float(prices.slot.max()) + _LEAST_SLOT_PRICE * self._part_time / machines
         self._unrationed = Ration(np.zeros(line.time.shape, np.int64), 0)
 
     def __call__(
         self,
         x: Counts,
         rng: Generator,
+        *,
         steps: int,
         mutations: int = 0,
         ration: Ration | None = None,
+        enough: float = 0.0,
     ) -> Allocation:
         """Mutate that many types, then balance. `x` may overrun its slots or its ration.
 
         Without mutations, the answer is never worse than `x`.
         """
         ration = ration or self._unrationed
-        softness = 10 ** rng.uniform(SLO, SHI) if mutations else _FIRST_SOFTNESS
+        softness = 10 ** rng.uniform(*_SOFTNESS_RANGE) if mutations else _FIRST_SOFTNESS
         recipe = Recipe(
             weight=self._weight,
             order=rng.permutation(x.shape[1]),
             mutations=rng.random((mutations, 3)),
             softness=self._part_time * softness,
-            penalty=self._slot_price * 10 ** rng.uniform(PLO, PHI),
+            penalty=self._slot_price * 10 ** rng.uniform(*_PENALTY_RANGE),
+            enough=float(enough),
         )
         state, best_x = state_of(self._line, x, steps, ration.fee, ration.allowance), x.copy()
         return Allocation(best_x, balance(self._line, state, recipe, best_x))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linewise.solvers.components.model import Line
+from linewise.solvers.components.model import Line, Prices
 from linewise.solvers.components.simplex import Program, solve_program
 from linewise.solvers.problems import Counts, Floats
 
@@ -15,11 +15,8 @@ _OPERATIONS_PER_SECOND = 2e9  # Cautious: it turns time left into pivots.
 
 
 class Relaxation(NamedTuple):
-    """`weight` and `slot_price` say what a machine's time and slots are worth in cycle time."""
-
     shares: Floats
-    weight: Floats
-    slot_price: Floats
+    prices: Prices
 
 
 def shortest_cycle(line: Line, seconds: float = np.inf) -> Relaxation:
@@ -61,6 +58,6 @@ def _relax(line: Line, cycle: float, cost: Floats, late_cost: float, seconds: fl
     shares, prices = solve_program(program, (cost + 1e-3 * program.work).argmin(axis=0), max_pivots)
     total = prices[:machines].sum()
     if total <= 0:
-        return Relaxation(shares, np.full(machines, 1 / machines), np.zeros(machines))
+        return Relaxation(shares, Prices(np.full(machines, 1 / machines), np.zeros(machines)))
     prices /= total
-    return Relaxation(shares, prices[:machines], prices[machines:] * time_unit / slot_unit)
+    return Relaxation(shares, Prices(prices[:machines], prices[machines:] * time_unit / slot_unit))

@@ -1,7 +1,6 @@
 """The memetic GA for component allocation."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 from numpy.random import Generator
@@ -17,7 +16,7 @@ from linewise.solvers.problems import ComponentAllocation, Counts
 from linewise.solvers.results import Budget, Solution
 from linewise.solvers.stopping import Limits
 
-_POPULATION = 20
+_POPULATION = 12
 _MOST_MUTATIONS = 4
 _CELLS_WORTH_A_THREAD = 300
 _REPAIR_ATTEMPTS = 3
@@ -35,8 +34,8 @@ def solve(
         x = np.zeros(problem.unit_time.shape, dtype=np.int64)
         return certify(problem, x, problem.setup_time.max(initial=0.0), limits.elapsed_seconds)
     relaxation = shortest_cycle(line, limits.seconds_left)
-    check_slots(line, columns, relaxation.slot_price)
-    limits.lower_bound = lower_bound(line, relaxation)
+    check_slots(line, columns, relaxation.prices.slot)
+    limits.lower_bound = lower_bound(line, relaxation.prices)
     breeder, rng = _Breeder(line, relaxation, limits), np.random.default_rng(seed)
     best = evolve(
         breeder.founders(None if warm_start is None else warm_start.take(columns, axis=1), rng),
@@ -52,36 +51,39 @@ def solve(
 
 
 class _Breeder:
-    """Makes the GA's individuals, within its time limit."""
+    """Makes the GA's individuals, within its limits."""
 
     def __init__(self, line: Line, relaxation: Relaxation, limits: Limits) -> None:
         self._line, self._shares, self._limits = line, relaxation.shares, limits
-        self._search = LocalSearch(line, relaxation)
+        self._search = LocalSearch(line, relaxation.prices)
 
-    def founders(self, warm_start: Counts | None, rng: Generator) -> Iterator[Allocation]:
+    def founders(self, warm_start: Counts | None, rng: Generator) -> list[Allocation]:
         """The warm start and the rounded LP answer, both improved. At least one is feasible."""
-        best = math.inf
+        founders = []
         if warm_start is not None:
-            yield (warm := self._search(self._repaired(warm_start), rng, self._steps()))
-            best = warm.cost
-        if self._limits.close_enough(best):
-            return
-        first = self._search(rounded(self._line, self._shares), rng, self._steps())
-        for _ in range(_REPAIR_ATTEMPTS):
-            if first.cost == math.inf:
-                first = self.improve(first, rng)
-        if min(best, first.cost) == math.inf:
-            first = self._search(pack(self._line, self._limits.seconds_left), rng, self._steps())
-        yield first
+            founders.append(self._improved(self._repaired(warm_start), rng))
+            if self._limits.close_enough(founders[0].cost):
+                return founders
+        founders.append(self._improved(rounded(self._line, self._shares), rng))
+        for attempt in range(_REPAIR_ATTEMPTS + 1):
+            if any(founder.cost < math.inf for founder in founders):
+                break
+            if attempt < _REPAIR_ATTEMPTS:
+                founders.append(self.improve(founders[-1], rng))
+            else:
+                founders.append(self._improved(pack(self._line, self._limits.seconds_left), rng))
+        return founders
 
     def improve(self, child: Allocation, rng: Generator) -> Allocation:
-        return self._search(child.x, rng, self._steps(), 1 + int(rng.random() * _MOST_MUTATIONS))
+        return self._improved(child.x, rng, mutations=1 + int(rng.random() * _MOST_MUTATIONS))
+
+    def _improved(self, x: Counts, rng: Generator, mutations: int = 0) -> Allocation:
+        limits = self._limits
+        steps = min(max(limits.seconds_left * _STEPS_PER_SECOND, _FEWEST_STEPS), _MOST_STEPS)
+        enough = limits.lower_bound * (1 + limits.budget.gap)
+        return self._search(x, rng, steps=int(steps), mutations=mutations, enough=enough)
 
     def _repaired(self, x: Counts) -> Counts:
         """Each type keeps its proportions over the allowed cells, or else follows the LP."""
         x = np.where(np.isfinite(self._line.time), x, 0)
         return rounded(self._line, np.where(x.any(axis=0), x, self._shares))
-
-    def _steps(self) -> int:
-        affordable = self._limits.seconds_left * _STEPS_PER_SECOND
-        return int(min(max(affordable, _FEWEST_STEPS), _MOST_STEPS))

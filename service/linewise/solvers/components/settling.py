@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from linewise.solvers.components.model import Allocation, Line, line_of, widened
+from linewise.solvers.components.model import Line, line_of, widened
 from linewise.solvers.components.operators import LocalSearch, Ration
 from linewise.solvers.components.relaxation import cheapest_feeders, rounded, shortest_cycle
 from linewise.solvers.evaluation import evaluate
@@ -12,8 +12,10 @@ from linewise.solvers.problems import ComponentAllocation, Counts
 
 _ROUNDING = 1e-12
 _STEPS = 10**6
-_RETRIES = 3
-_MUTATIONS = 2
+_MUTATIONS = 1
+# Small problems get more retries: theirs are quick, and one feeder is a larger share of the work.
+_CELLS_RETRIED = 700
+_FEWEST_RETRIES, _MOST_RETRIES = 2, 8
 
 
 def settle(
@@ -29,57 +31,77 @@ def settle(
         raise ValueError(f"the tolerance must be finite and 0 or more, not {tolerance}")
     if current is not None and current.shape != best.shape:
         raise ValueError(f"the current allocation has shape {current.shape}, not {best.shape}")
-    cycle = evaluate(problem, best)
+    longest_cycle = evaluate(problem, best) * (1 + tolerance + _ROUNDING)
     line, columns = line_of(problem)
     if not columns.size or len(line.time) == 1:
         return best.copy()
-    start = Allocation(best.take(columns, axis=1).astype(np.int64), cycle)
-    settler = _Settler(line, start, cycle * (1 + tolerance + _ROUNDING))
-    new = np.zeros_like(start.x)
+    x = best.take(columns, axis=1).astype(np.int64)
+    new = np.zeros_like(x)
     if current is not None:
         new[current.take(columns, axis=1) == 0] = 1
-        settler.save_new_feeders(new)
-    settler.save_splits(new)
-    return widened(problem, columns, settler.best.x)
+    settler = _Settler(line, x, new, longest_cycle)
+    if current is not None:
+        settler.consider_staying(current.take(columns, axis=1).astype(np.int64))
+    settler.save_new_feeders()
+    settler.save_splits()
+    if settler.x is not x:
+        settler.shorten_cycle()
+    return widened(problem, columns, settler.x)
 
 
 class _Settler:
-    """Rations feeders ever less tightly, until the local search can keep to the longest cycle."""
+    """Rations feeders, and lets the local search try to keep to the longest cycle allowed."""
 
-    def __init__(self, line: Line, best: Allocation, longest_cycle: float) -> None:
-        self.best = best
-        self._line, self._longest_cycle = line, longest_cycle
-        self._search = LocalSearch(line, shortest_cycle(line))
+    def __init__(self, line: Line, x: Counts, new: Counts, longest_cycle: float) -> None:
+        self.x = x
+        self._line, self._new, self._longest_cycle = line, new, longest_cycle
+        self._fee = new * new.size + 1  # A new feeder outweighs any number of old ones.
+        self._retries = min(max(_CELLS_RETRIED // new.size, _FEWEST_RETRIES), _MOST_RETRIES)
+        self._search = LocalSearch(line, shortest_cycle(line).prices)
         self._rng = np.random.default_rng(0)
 
-    def save_new_feeders(self, new: Counts) -> None:
-        if not _fees(self.best.x, new):
-            return
-        shares = cheapest_feeders(self._line, new, self._longest_cycle).shares
-        fewest = math.ceil((shares * new).sum() - 1e-6)
-        self._lower_fees(new, fewest, rounded(self._line, shares))
+    def consider_staying(self, current: Counts) -> None:
+        """Where the line can go on as it is, nothing must be found that needs more feeders."""
+        line = self._line
+        complete = (current.sum(axis=0) == line.quantity).all() and (current >= 0).all()
+        if complete and np.isfinite(line.time[current > 0]).all():
+            fees = _fees(current, self._fee)
+            if fees <= _fees(self.x, self._fee):
+                self._attempt(current, Ration(self._fee, fees))
 
-    def save_splits(self, new: Counts) -> None:
-        # A new feeder outweighs any number of old ones.
-        fee = new * new.size + 1
-        unsplit = _fees(self.best.x, new) * new.size + len(self._line.quantity)
-        self._lower_fees(fee, unsplit, self.best.x)
+    def save_new_feeders(self) -> None:
+        if _fees(self.x, self._new):
+            shares = cheapest_feeders(self._line, self._new, self._longest_cycle).shares
+            fewest = math.ceil((shares * self._new).sum() - 1e-4)
+            self._lower_fees(self._new, fewest, rounded(self._line, shares))
 
-    def _lower_fees(self, fee: Counts, allowance: int, x: Counts) -> None:
-        """Try each allowance from this one up, then try again for one less than the best."""
-        least = allowance
-        while allowance < _fees(self.best.x, fee):
-            x = self._attempt(x, Ration(fee, allowance), 0).x
+    def save_splits(self) -> None:
+        unsplit = _fees(self.x, self._fee - 1) + len(self._line.quantity)
+        self._lower_fees(self._fee, unsplit, self.x)
+
+    def shorten_cycle(self) -> None:
+        ration = Ration(self._fee, _fees(self.x, self._fee))
+        self.x = self._search(self.x, self._rng, steps=_STEPS, ration=ration).x
+
+    def _lower_fees(self, fee: Counts, least: int, x: Counts) -> None:
+        """Try each allowance from the least up, then try again for one less than the best."""
+        allowance = least
+        while allowance < _fees(self.x, fee):
+            x = self._attempt(x, Ration(fee, allowance))
             allowance += 1
-        for _ in range(_RETRIES):
-            if (allowance := _fees(self.best.x, fee) - 1) >= least:
-                self._attempt(self.best.x, Ration(fee, allowance), _MUTATIONS)
+        for _ in range(self._retries):
+            if (allowance := _fees(self.x, fee) - 1) >= least:
+                self._attempt(self.x, Ration(fee, allowance), _MUTATIONS)
 
-    def _attempt(self, x: Counts, ration: Ration, mutations: int) -> Allocation:
-        found = self._search(x, self._rng, _STEPS, mutations, ration)
-        if found.cost <= self._longest_cycle:
-            self.best = found
-        return found
+    def _attempt(self, x: Counts, ration: Ration, mutations: int = 0) -> Counts:
+        """Keep what the search finds if it is quick enough, and return it either way."""
+        enough = self._longest_cycle
+        found = self._search(
+            x, self._rng, steps=_STEPS, mutations=mutations, ration=ration, enough=enough
+        )
+        if found.cost <= enough:
+            self.x = found.x
+        return found.x
 
 
 def _fees(x: Counts, fee: Counts) -> int:
