@@ -1,6 +1,7 @@
 """The simulator's intervals, rounded for publishing."""
 
 from collections.abc import Iterable
+from math import inf
 
 from linewise.analysis.results import Estimate
 from linewise_sim.intervals import Interval, mean_interval
@@ -13,12 +14,15 @@ def published(interval: Interval) -> Estimate:
     return Estimate(mean=mean, low=low, high=high)
 
 
-def estimate(samples: Iterable[float], least: float | None = None) -> Estimate:
-    """The mean of the samples. `least` is a value that the true mean cannot be under."""
-    interval = mean_interval(list(samples))
-    return published(interval if least is None else interval._replace(low=max(least, interval.low)))
+def estimate(samples: Iterable[float], least: float = -inf, most: float = inf) -> Estimate:
+    """The mean of the samples, whose interval is cut to the values that are possible."""
+    mean, low, high = mean_interval(list(samples))
+    return published(Interval(mean, max(low, least), min(high, most)))
 
 
-def paired_difference(before: Iterable[float], after: Iterable[float]) -> Estimate:
+def paired_difference(
+    before: Iterable[float], after: Iterable[float], largest: float = inf
+) -> Estimate:
     """Pairing cancels the luck that both sides share, which narrows the interval."""
-    return estimate(new - old for old, new in zip(before, after, strict=True))
+    differences = (new - old for old, new in zip(before, after, strict=True))
+    return estimate(differences, -largest, largest)

@@ -75,8 +75,8 @@ class Trial:
             orders=self._order_outlooks(),
             lines={
                 line: LineOutlook(
-                    utilisation=estimate(samples, least=0),
-                    oee=estimate(self.oee[line], least=0) if line in self.oee else None,
+                    utilisation=estimate(samples, 0, 1),
+                    oee=estimate(self.oee[line], 0, 1) if line in self.oee else None,
                 )
                 for line, samples in self.utilisation.items()
             },
@@ -173,7 +173,9 @@ def _order_difference(order: str, baseline: Trial, scenario: Trial) -> OrderDiff
     before, after = (_hours(trial.finish_seconds[order]) for trial in (baseline, scenario))
     always_finished = all(map(isfinite, before + after))
     return OrderDifference(
-        on_time_probability=paired_difference(baseline.on_time[order], scenario.on_time[order]),
+        on_time_probability=paired_difference(
+            baseline.on_time[order], scenario.on_time[order], largest=1
+        ),
         finish_hours=paired_difference(before, after) if always_finished else None,
     )
 

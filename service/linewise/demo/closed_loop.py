@@ -25,9 +25,9 @@ from linewise.runtime.views import RushOrder, StopMachine
 EXAMPLE_PLANT = Path(__file__).with_name("plant.yaml")
 # Board, quantity and hours until due. Some are due soon, so that a breakdown forces a choice.
 _OPENING_ORDERS = (
-    ("led-panel", 1000, 9),
-    ("motor-drive", 900, 10),
-    ("sensor-node", 3200, 14),
+    ("led-panel", 700, 15),
+    ("motor-drive", 1100, 9),
+    ("sensor-node", 3200, 16),
     ("gateway", 800, 30),
     ("io-module", 1500, 34),
     ("power-supply", 1800, 58),
@@ -74,7 +74,7 @@ class Demo:
 
     def wait_until_ready(self, interrupted: Callable[[], bool]) -> bool:
         link = self._connected()
-        link.tell_time(self.twin, 0)
+        link.publish(self.twin, 0)
         return link.wait_for_plan(interrupted) is not None
 
     def run(self, speed: float, seconds: float | None, interrupted: Callable[[], bool]) -> None:
@@ -90,10 +90,10 @@ class Demo:
         link.run(twin, speed, lambda: interrupted() or time.monotonic() >= deadline)
 
     def _break_a_machine(self) -> None:
-        """The first machine on the line of the run that can least afford it."""
+        """The first machine on the line whose waiting work can least afford it."""
         runs = self.twin.plan.runs if self.twin.plan else ()
-        slack = {run.line: run.due - run.end for run in runs if run.running and run.due}
-        line = min(self.plant.lines, key=lambda line: slack.get(line.id, timedelta.max))
+        slack = [(run.due - run.end, run.line) for run in runs if run.due and not run.running]
+        line = self.plant.line_by_id[min(slack)[1]] if slack else self.plant.lines[0]
         if not self.twin.broken[line.machines[0].id]:
             self.twin.stop_machine(line.machines[0].id, _BREAKDOWN_MINUTES)
 

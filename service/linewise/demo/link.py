@@ -26,6 +26,7 @@ _LONGEST_STEP_SECONDS = 900
 _LONGEST_CATCH_UP_SECONDS = 0.5
 """Real. A process that was held up for longer slows its clock instead of leaping."""
 _FAREWELL_SECONDS = 2
+_BATCH_EVENTS = 100
 
 
 class Link:
@@ -38,6 +39,7 @@ class Link:
         self._plan_payload: bytes | None = None
         self._plan: tuple[bytes, Plan] | None = None
         self._last_sent: MQTTMessageInfo | None = None
+        self._outbox: list[str] = []
         self._lock = Lock()
         self._client = make_client(broker)
         self._client.on_connect = self._subscribe
@@ -59,11 +61,17 @@ class Link:
         return self._online and self._client.is_connected()
 
     def send(self, event: Event) -> None:
-        self._last_sent = self._client.publish(self._topics.events, event.to_json(), qos=1)
+        """It goes out at the end of the step, with whatever else happens in it."""
+        self._outbox.append(event.to_json())
 
-    def tell_time(self, twin: Twin, speed: float) -> None:
+    def publish(self, twin: Twin, speed: float) -> None:
+        """The time goes first, so that the service never hears of an event from its future."""
         tick = ClockTick(now=twin.now, speed=speed).model_dump_json()
         self._last_sent = self._client.publish(self._topics.clock, tick, qos=1, retain=True)
+        while self._outbox:
+            batch, self._outbox = self._outbox[:_BATCH_EVENTS], self._outbox[_BATCH_EVENTS:]
+            payload = batch[0] if len(batch) == 1 else f"[{','.join(batch)}]"
+            self._last_sent = self._client.publish(self._topics.events, payload, qos=1)
 
     def latest_plan(self) -> Plan | None:
         """Plans that were overtaken before they were asked for are never parsed."""
@@ -109,10 +117,10 @@ class Link:
                 if plan := self.latest_plan():
                     twin.follow(plan)
                 twin.advance(step_seconds)
-                self.tell_time(twin, speed)
+                self.publish(twin, speed)
         with self._lock:
             twin.close()
-            self.tell_time(twin, 0)
+            self.publish(twin, 0)
 
     def _subscribe(self, client: Client, _: Any, _flags: Any, reason: ReasonCode, __: Any) -> None:
         self._online = False

@@ -48,10 +48,10 @@ class Twin:
         run_name = token_hex(3)
         self._event_ids = (f"twin-{run_name}-{number}" for number in count(1))
         self._env = simpy.Environment(start.timestamp())
-        self._ledger = Ledger(plant)
+        self.ledger = Ledger(plant)
         self.customers = Customers(plant, start, seed, order_prefix or f"WO-{run_name}")
         around = Surroundings(
-            self._env, plant, self._ledger, Luck(seed), self.broken, self._emit, self._break_down
+            self._env, plant, self.ledger, Luck(seed), self.broken, self._emit, self._break_down
         )
         self.crews = [Crew(line, around) for line in plant.lines]
         self._env.process(self._take_orders(load))
@@ -65,7 +65,7 @@ class Twin:
         if self.plan and plan.revision <= self.plan.revision:
             return
         self.plan = plan
-        self._ledger.follow(plan)
+        self.ledger.follow(plan)
         setups = Setups(self.plant, plan)
         for crew in self.crews:
             crew.follow(plan, setups)
@@ -104,7 +104,8 @@ class Twin:
             f"In {hours:,.1f} simulated hours: "
             f"{sum(crew.boards_built for crew in self.crews):,} boards built, "
             f"new orders {self.events_sent['order.created']:,}, "
-            f"breakdowns {sum(self.breakdowns.values()):,}"
+            f"breakdowns {sum(self.breakdowns.values()):,}, "
+            f"events sent {sum(self.events_sent.values()):,}"
         )
 
     def _emit(self, event: Event) -> None:

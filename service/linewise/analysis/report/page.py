@@ -27,14 +27,12 @@ def html_report(result: WhatIf, scenario: Scenario) -> str:
 </head>
 <body>
 <h1>{title}</h1>
-<p class="note">As of {wording.when(result.now)}, {result.now:%Y}.
+<p class="note">As of {result.now:%a %d %b %Y, %H:%M}.
 {wording.basis(result.replications, result.seed)}</p>
-<div class="summary">
 <section><h2>Scenario</h2>{_steps(scenario)}</section>
-<section><h2>Result</h2>
+<section class="summary"><h2>Result</h2>
 {_table(("", "Baseline", "Scenario", "Difference"), wording.headline_figures(result))}
 </section>
-</div>
 {_order_charts(result, orders)}
 <section><h2>Lines</h2>
 <p class="note">Utilisation is the share of a line's working time within the horizon that goes on
@@ -96,8 +94,6 @@ def _orders_table(result: WhatIf, orders: list[str]) -> str:
         rows.append(
             (
                 order,
-                outlook.board,
-                f"{outlook.quantity:,}",
                 wording.when(outlook.due),
                 wording.order_figures(result.baseline, order)[0],
                 *wording.order_figures(result.scenario, order),
@@ -106,10 +102,10 @@ def _orders_table(result: WhatIf, orders: list[str]) -> str:
             )
         )
     headings = (
-        *("Order", "Board", "Boards", "Due", "On time, baseline", "On time, scenario"),
+        *("Order", "Due", "On time, baseline", "On time, scenario"),
         *("P50 finish", "P90 finish", "Change in chance", "Change in finish, hours"),
     )
-    return _table(headings, rows, text_columns=2)
+    return _table(headings, rows)
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> str:
