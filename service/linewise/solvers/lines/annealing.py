@@ -11,12 +11,13 @@ import numpy as np
 
 from linewise.solvers.compiling import kernel, subkernel
 from linewise.solvers.lines.model import Model, Records
-from linewise.solvers.lines.moves import Chain, effect_of, kick, refill, relief
+from linewise.solvers.lines.moves import Chain, effect_of, kick, refill, relief, units_within
 from linewise.solvers.lines.schedule import (
     SPLIT,
     Schedule,
     is_late,
     retime,
+    room,
     transfer,
     uniform,
 )
@@ -27,6 +28,9 @@ FRICTION = 1.0
 SPREAD = 2.0
 ALLOWANCE = 1.0
 BLAME = 2.0
+URG = 1.3
+URGV = 0.0
+DEEPER = 1.0
 
 STEP = np.dtype(
     [("product", "i8"), ("source", "i8"), ("target", "i8"), ("units", "i8"), ("refilled", "?")],
@@ -50,9 +54,11 @@ def new_walk(units: Counts) -> Walk:
 
 
 @kernel
-def repair(model: Model, schedule: Schedule, steps: Records, friction: float, drop: bool) -> bool:
+def repair(
+    model: Model, schedule: Schedule, steps: Records, friction: float, urgency: float, drop: bool
+) -> bool:
     """Relieve each late line in turn, and say whether any was. With `drop`, none is left late."""
-    chain = Chain(steps, 0, friction, math.inf, drop)
+    chain = Chain(steps, 0, friction, urgency, math.inf, drop)
     was_late = False
     for line in range(len(schedule.lines)):
         while is_late(schedule, line):
@@ -61,6 +67,27 @@ def repair(model: Model, schedule: Schedule, steps: Records, friction: float, dr
             transfer(model.demand, schedule, product, source, target, units)
             retime(model.cells, schedule)
     return was_late
+
+
+@kernel
+def place_unbuilt(model: Model, schedule: Schedule) -> None:
+    """Put unbuilt units wherever they fit and pay, starting with those that have most to lose."""
+    unbuilt = len(schedule.lines) - 1
+    for product in model.best_products[unbuilt][::-1]:
+        # A first pass looks for a line that can take them all, to save a changeover.
+        for attempt in range(2 * len(schedule.lines)):
+            held = schedule.units[product, unbuilt]
+            if held == 0:
+                break
+            line = model.best_lines[product, attempt % len(schedule.lines)]
+            giver, taker = model.cells[product, unbuilt], model.cells[product, line]
+            joined = schedule.units[product, line]
+            units = min(held, units_within(room(schedule, product, line, taker.due), taker, joined))
+            if line == unbuilt or units < (held if attempt <= unbuilt else 1):
+                continue
+            if effect_of(giver, taker, held, joined, units).cost < 0:
+                transfer(model.demand, schedule, product, unbuilt, line, units)
+                retime(model.cells, schedule)
 
 
 @kernel
@@ -112,6 +139,7 @@ def _try_chain(model: Model, schedule: Schedule, walk: Walk, scale: float, heat:
     move = kick(model, schedule, walk.targets, scale)
     stake = move.score
     friction = FRICTION * stake * math.exp(SPREAD * (uniform(schedule) - 0.5))
+    urgency = URG * math.exp(URGV * uniform(schedule))
     acceptable = -heat * stake * math.log(uniform(schedule))
     change = priced_change = 0.0
     length = kept = 0
@@ -138,7 +166,7 @@ def _try_chain(model: Model, schedule: Schedule, walk: Walk, scale: float, heat:
         if length == len(steps):
             break
         allowance = acceptable + ALLOWANCE * stake - priced_change
-        chain = Chain(steps, length, friction, allowance, False)
+        chain = Chain(steps, length, friction, urgency * DEEPER**length, allowance, False)
         if late_line >= 0:
             move = relief(model, schedule, late_line, chain)
             continue

@@ -14,6 +14,30 @@ from linewise.solvers.problems import Counts, Floats, LineAssignment
 
 Records: TypeAlias = NDArray[Any]
 
+
+class Terms(NamedTuple):
+    """Matrices are [line, product]."""
+
+    unit_time: Floats
+    unit_cost: Floats
+    changeover_time: Floats
+    changeover_cost: Floats
+    due: Floats
+    most_units: Counts  # that would be on time on an empty line; 0 forbids the cell
+    demand: Counts
+
+
+class Prices(NamedTuple):
+    """Matrices are [line, product]."""
+
+    price: Floats  # of a second on the line before the product's deadline
+    regret: Floats  # extra priced cost of the product's whole demand here, over its best line
+    homes: Counts  # [product]: a line for all of it, from rounding the LP's answer
+    lower_bound: float
+    usual_price: float  # what a second of work costs, on average
+
+
+# All that a move needs to know of a cell, in one cache line.
 CELL = np.dtype(
     [
         ("unit_time", "f8"),
@@ -21,23 +45,25 @@ CELL = np.dtype(
         ("changeover_time", "f8"),
         ("changeover_cost", "f8"),
         ("due", "f8"),
-        ("most_units", "i8"),  # that would be on time on an empty line; 0 forbids the cell
-        ("price", "f8"),  # of a second on this line before this product's deadline
-        ("regret", "f8"),  # extra priced cost of the whole demand here, over its best line
+        ("most_units", "i8"),
+        ("price", "f8"),
+        ("regret", "f8"),
     ]
 )
 
 
 class Model(NamedTuple):
+    """The terms and their prices, laid out for the local search."""
+
     cells: Records  # [product, line]
     demand: Counts
     best_lines: Counts  # [product, rank], by rising regret
     best_products: Counts  # [line, rank], by rising regret
     lower_bound: float
-    usual_price: float  # what a second of work costs, on average
+    usual_price: float
 
 
-def working_order(problem: LineAssignment) -> NDArray[np.intp]:
+def wanted_products(problem: LineAssignment) -> Counts:
     """The products that are in demand, in the order in which a line builds them."""
     wanted = np.flatnonzero(problem.demand)
     if problem.due is None or problem.due.ndim == 2:
@@ -45,48 +71,51 @@ def working_order(problem: LineAssignment) -> NDArray[np.intp]:
     return wanted[np.argsort(problem.due[wanted], kind="stable")]
 
 
-def build_cells(problem: LineAssignment, order: NDArray[np.intp]) -> Records:
-    demand = problem.demand[order]
-    cells = np.zeros((len(order), len(problem.capacity) + 1), CELL)
-    real, shortfall = cells[:, :-1], cells[:, -1]
-    for name in ("unit_time", "unit_cost", "changeover_time", "changeover_cost"):
-        if (matrix := getattr(problem, name)) is not None:
-            real[name] = matrix.T[order]
-    allowed = np.isfinite(real["unit_time"])
-    real["unit_time"][~allowed] = 0
-    real["due"] = _deadlines(problem, order, real)
-    real["most_units"] = _most_units(real, demand) * allowed
+def terms_of(problem: LineAssignment, products: Counts) -> Terms:
+    def with_shortfall_line(values: Floats | None, last: float = 0.0) -> Floats:
+        matrix = np.full((len(problem.capacity) + 1, len(products)), last)
+        if values is not None:
+            matrix[:-1] = values.take(products, axis=-1)
+        return matrix
 
-    shortfall["due"], shortfall["most_units"] = np.inf, demand
-    if problem.shortfall_cost is None:
-        shortfall["unit_cost"] = 2 * cost_ceiling(cells, demand) + 1
-    else:
-        shortfall["unit_cost"] = problem.shortfall_cost[order]
-    return cells
+    unit_time = with_shortfall_line(problem.unit_time)
+    forbidden = np.isinf(unit_time)
+    unit_time[forbidden] = 0
+    changeover_time = with_shortfall_line(problem.changeover_time)
+    due = with_shortfall_line(problem.due, last=np.inf)
+    np.minimum(due[:-1], problem.capacity[:, None], out=due[:-1])
+    if are_whole(unit_time, changeover_time) and problem.capacity.max(initial=0) < 2**52:
+        due = np.floor(due + TIME_TOLERANCE / 2)
+    else:  # Fractions that fit on paper must fit here, yet no order of summing them may overrun.
+        due = due * (1 - 4e-15) + TIME_TOLERANCE / 2
 
-
-def cost_ceiling(cells: Records, demand: Counts) -> float:
-    """No answer that meets all demand costs more than this, or less than its negative."""
-    real = cells[:, :-1]
-    dearest = np.abs(real["unit_cost"]).max(axis=1, initial=0)
-    return float((dearest * demand).sum() + real["changeover_cost"].sum())
-
-
-def _deadlines(problem: LineAssignment, order: NDArray[np.intp], real: Records) -> Floats:
-    due: Floats = np.broadcast_to(problem.capacity, real.shape)
-    if problem.due is not None:
-        due = np.minimum(due, np.atleast_2d(problem.due).T[order])
-    if are_whole(real["unit_time"], real["changeover_time"]) and due.max(initial=0) < 2**52:
-        return np.floor(due + TIME_TOLERANCE / 2)
-    # Fractions that fit on paper must fit here, yet no order of summing them may overrun.
-    return due * (1 - 4e-15) + TIME_TOLERANCE / 2
-
-
-def _most_units(real: Records, demand: Counts) -> Counts:
-    seconds = real["due"] - real["changeover_time"]
+    demand, seconds = problem.demand[products], due - changeover_time
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        fitting = np.fmin(np.floor(seconds / real["unit_time"]), demand[:, None])
-    return np.where(seconds >= 0, fitting, 0).astype(np.int64)
+        fitting = np.fmin(seconds / unit_time, demand)
+    most_units = np.where(forbidden | (seconds < 0), 0, fitting).astype(np.int64)
+
+    unit_cost = with_shortfall_line(problem.unit_cost)
+    changeover_cost = with_shortfall_line(problem.changeover_cost)
+    if problem.shortfall_cost is None:  # One unit short must cost more than anything can save.
+        unit_cost[-1] = 1 + 2 * (np.abs(unit_cost).max(axis=0) @ demand) + changeover_cost.sum()
+    else:
+        unit_cost[-1] = problem.shortfall_cost[products]
+    return Terms(unit_time, unit_cost, changeover_time, changeover_cost, due, most_units, demand)
+
+
+def model_of(terms: Terms, prices: Prices) -> Model:
+    matrices = terms._asdict() | prices._asdict()
+    cells = np.empty(terms.due.T.shape, CELL)
+    for name in CELL.names or ():
+        cells[name] = matrices[name].T
+    return Model(
+        cells=cells,
+        demand=terms.demand,
+        best_lines=np.argsort(np.ascontiguousarray(prices.regret.T)),
+        best_products=np.argsort(prices.regret),
+        lower_bound=prices.lower_bound,
+        usual_price=prices.usual_price,
+    )
 
 
 def are_whole(*arrays: Floats) -> bool:

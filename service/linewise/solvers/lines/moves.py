@@ -14,7 +14,6 @@ from linewise.solvers.problems import Counts
 
 WINDOW = 32  # Lots looked at for one move, so that a move's cost does not grow with the problem.
 NOISE = 0.2
-OVERLOAD = 1.3
 OVERTIME = 0.2
 HOLE = 0.7
 STAKE = 0.2
@@ -37,6 +36,7 @@ class Chain(NamedTuple):
     steps: Records
     length: int
     friction: float  # the usual priced cost of one more move
+    urgency: float  # how much worse overload is than idle time
     allowance: float  # the most priced cost that the next move may add
     must_drop: bool  # relieve a line only by leaving units unbuilt
 
@@ -69,7 +69,7 @@ def priced_cost(cell: Any, units: int) -> float:
 
 
 @inlined_subkernel
-def _units_within(seconds: float, cell: Any, joined: int) -> int:
+def units_within(seconds: float, cell: Any, joined: int) -> int:
     if joined == 0:
         seconds -= cell.changeover_time
     if seconds < cell.unit_time:
@@ -85,11 +85,12 @@ def _waste(worth: float, friction: float) -> float:
 
 
 @inlined_subkernel
-def _misfit(spare_seconds: float, price: float, usual_price: float, friction: float) -> float:
+def _misfit(spare_seconds: float, price: float, usual_price: float, chain: Chain) -> float:
     """The likely loss from idle time on a line or, where it is negative, from overload."""
     if spare_seconds < 0:
-        return OVERLOAD * _waste(-spare_seconds * (price + OVERTIME * usual_price), friction)
-    return _waste(spare_seconds * price, friction) if price else 0.0
+        worth = -spare_seconds * (price + OVERTIME * usual_price)
+        return chain.urgency * _waste(worth, chain.friction)
+    return _waste(spare_seconds * price, chain.friction) if price else 0.0
 
 
 @inlined_subkernel
@@ -117,7 +118,7 @@ def kick(model: Model, schedule: Schedule, targets: Counts, scale: float) -> Mov
         kind = uniform(schedule)
         if kind < FIT_KICK:
             spare = room(schedule, product, target, taker.due)
-            units = min(units, _units_within(spare, taker, joined))
+            units = min(units, units_within(spare, taker, joined))
         elif kind < PART_KICK and units > 1:
             units = int((units + 1) ** uniform(schedule))
         if target == source or units == 0:
@@ -168,7 +169,7 @@ def relief(model: Model, schedule: Schedule, line: int, chain: Chain) -> Move:
             ):
                 break
             spare = room(schedule, product, target, taker.due)
-            fitting = _units_within(spare, taker, joined)
+            fitting = units_within(spare, taker, joined)
             for kind in range(3):
                 units = held if kind == 0 else needed if kind == 1 else fitting
                 if units == 0 or units + joined > taker.most_units:
@@ -178,11 +179,11 @@ def relief(model: Model, schedule: Schedule, line: int, chain: Chain) -> Move:
                 _, score, freed, added = effect_of(giver, taker, held, joined, units)
                 if score > limit:
                     continue
-                score += noise + _misfit(spare - added, taker.price, model.usual_price, friction)
-                score -= _misfit(spare, taker.price, model.usual_price, friction)
+                score += noise + _misfit(spare - added, taker.price, model.usual_price, chain)
+                score -= _misfit(spare, taker.price, model.usual_price, chain)
                 score += _waste(giver.price * freed - late_price * min(freed, excess), friction)
                 if freed < excess:
-                    score += _misfit(freed - excess, late_price, model.usual_price, friction)
+                    score += _misfit(freed - excess, late_price, model.usual_price, chain)
                 if score < best.score:
                     best = Move(score, product, line, target, units)
     return best
@@ -215,7 +216,7 @@ def refill(model: Model, schedule: Schedule, line: int, chain: Chain) -> Move:
         if home != SPLIT and taker.regret - cells[product, home].regret > 2 * friction:
             continue
         spare = room(schedule, product, line, taker.due)
-        fitting = _units_within(spare, taker, joined)
+        fitting = units_within(spare, taker, joined)
         since = _moves_since(chain, product) if fitting else 1
         if since == 1:
             continue
@@ -231,7 +232,7 @@ def refill(model: Model, schedule: Schedule, line: int, chain: Chain) -> Move:
                 _, score, freed, added = effect_of(giver, taker, held, joined, units)
                 if score > chain.allowance:
                     continue
-                score += start + _misfit(spare - added, taker.price, model.usual_price, friction)
+                score += start + _misfit(spare - added, taker.price, model.usual_price, chain)
                 score += HOLE * _waste(giver.price * freed, friction)
                 if score < best.score:
                     best = Move(score, product, source, line, units)

@@ -6,18 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from linewise.solvers.lines.annealing import anneal, new_walk, repair
+from linewise.solvers.lines.annealing import anneal, new_walk, place_unbuilt, repair
 from linewise.solvers.lines.model import Model
 from linewise.solvers.lines.pacing import stages
 from linewise.solvers.lines.schedule import load, new_schedule
 from linewise.solvers.problems import Counts
 from linewise.solvers.stopping import Limits
 
-REPAIR_PASSES = 10
+REPAIR_PASSES = 24
+RF = 0.1
+RG = 1.5
 HOT = 0.3
 COLD = 0.03
 CHILD_HOT = 0.3
 CHAINS = 25
+CROSS = 1, 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +35,10 @@ class Operators:
         self.limits = limits
         self.chains = 100 + CHAINS * len(model.demand)
 
-    def priced_start(self) -> Individual:
-        """Each product on its best line at the prices: the LP's answer, rounded."""
+    def start_at(self, homes: Counts) -> Individual:
+        """Each product on the line that is given for it."""
         units = np.zeros(self.model.cells.shape, np.int64)
-        units[np.arange(len(units)), self.model.best_lines[:, 0]] = self.model.demand
+        units[np.arange(len(units)), homes] = self.model.demand
         return self.adopt(units[:, :-1])
 
     def adopt(self, wanted: Counts) -> Individual:
@@ -48,11 +51,15 @@ class Operators:
     def crossover(self, mother: Individual, father: Individual, rng: Generator) -> Individual:
         """Inherit whole products, so that no order is split that neither parent split."""
         products, lines = mother.units.shape
-        if rng.random() < 0.5:
-            take = (np.arange(products) < products ** rng.random()) ^ (rng.random() < 0.5)
-        else:
+        kind = CROSS[rng.integers(len(CROSS))]
+        take = np.zeros(products, bool)
+        if kind == 1:
+            take[:] = (np.arange(products) < products ** rng.random()) ^ (rng.random() < 0.5)
+        elif kind == 2:
             chosen = np.flatnonzero(rng.random(lines - 1) < 0.3)
-            take = (father.units[:, chosen] + mother.units[:, chosen]).any(axis=1)
+            take[:] = (father.units[:, chosen] + mother.units[:, chosen]).any(axis=1)
+        elif kind == 3:
+            take[:] = rng.random(products) < 0.5
         return Individual(np.where(take[:, None], father.units, mother.units))
 
     def repaired(self, individual: Individual, rng: Generator) -> Individual:
@@ -60,12 +67,17 @@ class Operators:
         model, schedule = self.model, new_schedule(individual.units.copy(), rng)
         load(model, schedule)
         steps = new_walk(individual.units[:0]).steps
-        friction = 0.01 * abs(model.lower_bound) / len(model.demand) or 1.0
+        friction = RF * abs(model.lower_bound) / len(model.demand) or 1.0
+        urgency = 1.3
         for _ in range(REPAIR_PASSES):
-            if self.limits.seconds_left <= 0 or not repair(model, schedule, steps, friction, False):
+            if self.limits.seconds_left <= 0 or not repair(
+                model, schedule, steps, friction, urgency, False
+            ):
                 break
-            friction *= 1.3
-        repair(model, schedule, steps, friction, True)
+            urgency *= RG
+        repair(model, schedule, steps, friction, urgency, True)
+        place_unbuilt(model, schedule)
+        repair(model, schedule, steps, friction, urgency, True)
         return Individual(schedule.units, load(model, schedule))
 
     def annealed(self, start: Individual, rng: Generator, chains: int, heat: float) -> Individual:

@@ -9,152 +9,233 @@ follow the overload, and the softness shrinks.
 
 import math
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from linewise.solvers.compiling import kernel, subkernel
-from linewise.solvers.lines.model import Model, Records, are_whole
+from linewise.solvers.lines.model import Prices, Records, Terms, are_whole
 from linewise.solvers.problems import Counts, Floats
 
-FIRST_SOFTNESS = 1.0
+FIRST_SOFTNESS = 0.5
 LAST_SOFTNESS = 1e-4
-MOMENTUM = 0.8
-REACH = 3.0  # A round moves a price by at most this many times the softness, as a share.
+FEWEST_ROUNDS = 60  # Prices cannot follow any faster, so fewer rounds end at a higher softness.
+MOMENTUM = 0.85
+AVG = 0.1
+CUT = 0.2
+ROUNDS_PER_LEAP = 8
 
-# What it takes to build a product's whole demand on one line.
-OFFER = np.dtype(
-    [
-        ("cost", "f8"),
-        ("seconds", "f8"),
-        ("new_seconds", "f8"),  # that the line gains between the previous deadline and this one
-        ("price", "f8"),
-        ("last_price", "f8"),
-        ("share", "f8"),  # of the demand that takes this offer
-        ("slope", "f8"),  # seconds of load that a unit rise in price would drive away
-    ]
-)
 # Neighbouring deadlines of a line that share one price, moment / weight.
 BLOCK = np.dtype([("end", "i8"), ("weight", "f8"), ("moment", "f8")])
 
 
-def price_cells(cells: Records, demand: Counts, stages: Iterable[Floats]) -> Model:
-    """Fill in the cells' prices and regrets. A stage holds each round's progress, from 0 to 1."""
-    offers = _offers(cells, demand)
-    usable = cells["most_units"][:, :-1] > 0
-    total_cost = np.abs(offers["cost"][:, :-1][usable]).sum() or 1.0
-    usual_price = total_cost / (offers["seconds"].sum() or 1.0)
-    small_cost = 0.01 * total_cost / max(usable.sum(), 1)
+class Market(NamedTuple):
+    """Matrices are [line, product], and the loops over products compile to vector instructions."""
 
-    prices, blocks = np.zeros(cells.shape), np.zeros(len(cells), BLOCK)
-    bound = offers["cost"].min(axis=1).sum()
+    cost: Floats  # of the product's whole demand
+    seconds: Floats  # likewise
+    new_seconds: Floats  # that the line gains between the previous deadline and this one
+    price: Floats
+    last_price: Floats
+    appeal: Floats  # 1 for the product's cheapest line, falling to 0 for dearer ones
+    share: Floats  # of the demand that the line took in recent rounds
+    least: Floats  # [product]: its lowest priced cost
+    level: Floats  # [product]: the sum of its prices at the last leap
+    scratch: Floats
+    blocks: Records
+    usual_price: float
+    small_cost: float
+
+
+def find_prices(terms: Terms, stages: Iterable[Floats]) -> Prices:
+    """A stage holds the progress of each of its rounds, from 0 to 1."""
+    market = _open_market(terms)
+    price, bound = np.zeros_like(market.cost), market.cost.min(axis=0).sum()
+    done = 0
     for progress in stages:
-        softness = FIRST_SOFTNESS * (LAST_SOFTNESS / FIRST_SOFTNESS) ** progress
-        bound = _ascend(offers, blocks, softness, usual_price, small_cost, prices, bound)
-    if are_whole(cells["unit_cost"], cells["changeover_cost"]):
+        cooled = np.minimum(progress, (done + np.arange(len(progress))) / FEWEST_ROUNDS) ** 1.7
+        softness = FIRST_SOFTNESS * (LAST_SOFTNESS / FIRST_SOFTNESS) ** cooled
+        bound = _ascend(market, done, softness, price, bound)
+        done += len(progress)
+    if are_whole(terms.unit_cost, terms.changeover_cost):
         bound = np.ceil(bound - 1e-11 * abs(bound))
-
-    priced = offers["cost"] + prices * offers["seconds"]
-    regret = priced - priced.min(axis=1, keepdims=True)
-    cells["price"], cells["regret"] = prices, regret
-    best_lines, best_products = (
-        np.ascontiguousarray(np.argsort(matrix)) for matrix in (regret, regret.T)
-    )
-    return Model(cells, demand, best_lines, best_products, float(bound), float(usual_price))
+    priced = market.cost + price * market.seconds
+    regret = priced - priced.min(axis=0)
+    homes = regret.argmin(axis=0)
+    if done >= ROUNDS_PER_LEAP and CUT < 1:
+        _round(market.share, market.seconds.max(axis=0), np.zeros(len(price)), homes)
+    return Prices(price, regret, homes, float(bound), market.usual_price)
 
 
-def _offers(cells: Records, demand: Counts) -> Records:
+def _open_market(terms: Terms) -> Market:
     """A changeover is spread over the largest lot that the cell allows, which never overcharges."""
-    usable = cells["most_units"] > 0
-    units = demand[:, None]
-    lots = units / np.maximum(cells["most_units"], 1)
-    offers = np.zeros(cells.shape, OFFER)
-    cost = cells["unit_cost"] * units + cells["changeover_cost"] * lots
-    offers["cost"] = np.where(usable, cost, np.inf)
-    offers["seconds"] = (cells["unit_time"] * units + cells["changeover_time"] * lots) * usable
-    offers["new_seconds"][:, :-1] = np.diff(cells["due"][:, :-1], axis=0, prepend=0)
-    return offers
+    usable = terms.most_units > 0
+    lots = terms.demand / np.maximum(terms.most_units, 1)
+    cost = terms.unit_cost * terms.demand + terms.changeover_cost * lots
+    seconds = (terms.unit_time * terms.demand + terms.changeover_time * lots) * usable
+    total_cost = float(np.abs(cost * usable)[:-1].sum()) or 1.0
+    usual_price = total_cost / (float(seconds.sum()) or 1.0)
+    return Market(
+        cost=np.where(usable, cost, np.inf),
+        seconds=seconds,
+        new_seconds=np.diff(terms.due[:-1], prepend=0),
+        price=np.zeros_like(cost),
+        last_price=np.zeros_like(cost),
+        appeal=np.zeros_like(cost),
+        share=np.zeros_like(cost),
+        least=np.zeros(len(terms.demand)),
+        level=np.full(len(terms.demand), usual_price),
+        scratch=np.zeros((4, len(terms.demand))),
+        blocks=np.zeros(len(terms.demand), BLOCK),
+        usual_price=usual_price,
+        small_cost=0.01 * total_cost / max(np.count_nonzero(usable[:-1]), 1),
+    )
 
 
 @kernel
 def _ascend(
-    offers: Records,
-    blocks: Records,
-    softness: Floats,
-    usual_price: float,
-    small_cost: float,
-    best_prices: Floats,
-    best_bound: float,
+    market: Market, done: int, softnesses: Floats, best_price: Floats, best_bound: float
 ) -> float:
-    """Run a round for each softness, and keep the prices that prove the best bound."""
-    products, lines = offers.shape
-    for now in softness:
-        bound = _choose_lines(offers, now, small_cost)
+    """Run a round at each softness, and keep the prices that prove the best bound."""
+    lines, products = market.cost.shape
+    for softness in softnesses:
+        done += 1
+        if done % ROUNDS_PER_LEAP == 0:
+            _leap(market)
+        bound = _bound(market, market.price)
         if bound > best_bound:
             best_bound = bound
-            for product in range(products):
-                for line in range(lines):
-                    best_prices[product, line] = offers[product, line].price
+            for i in range(lines):
+                for j in range(products):
+                    best_price[i, j] = market.price[i, j]
+        _spread(market, softness)
         for line in range(lines - 1):
-            _reprice(offers[:, line], blocks, now, usual_price)
+            _reprice(market, line, softness)
     return best_bound
 
 
 @subkernel
-def _choose_lines(offers: Records, softness: float, small_cost: float) -> float:
-    """Spread each product over its lines by a softmax. Returns the bound that the prices prove."""
-    products, lines = offers.shape
-    charged = worth = 0.0
-    for product in range(products):
-        least = math.inf
-        for line in range(lines):
-            offer = offers[product, line]
-            least = min(least, offer.cost + offer.price * offer.seconds)
-            worth += offer.price * offer.new_seconds
-        charged += least
-        sharpness = 1 / (softness * (abs(least) + small_cost))
-        total = 0.0
-        for line in range(lines):
-            offer = offers[product, line]
-            excess = (offer.cost + offer.price * offer.seconds - least) * sharpness
-            offer.share = math.exp(-excess) if excess < 12 else 0.0
-            total += offer.share
-        for line in range(lines):
-            offer = offers[product, line]
-            offer.share *= 1 / total
-            # The 2% above the true slope damps the step where nearly every choice is firm.
-            offer.slope = offer.seconds**2 * offer.share * (1.02 - offer.share) * sharpness
-    return charged - worth * (1 + 1e-13)
+def _bound(market: Market, price: Floats) -> float:
+    """What these prices prove. Leaves each product's least priced cost in the market."""
+    least, worth = market.least, market.scratch[0]
+    lines, products = price.shape
+    for j in range(products):
+        least[j], worth[j] = market.cost[lines - 1, j], 0.0
+    for i in range(lines - 1):
+        for j in range(products):
+            least[j] = min(least[j], market.cost[i, j] + price[i, j] * market.seconds[i, j])
+            worth[j] += price[i, j] * market.new_seconds[i, j]
+    bound = 0.0
+    for j in range(products):
+        bound += least[j] - worth[j] * (1 + 1e-13)  # Rounding must not raise it.
+    return bound
 
 
 @subkernel
-def _reprice(offers: Records, blocks: Records, softness: float, usual_price: float) -> None:
+def _spread(market: Market, softness: float) -> None:
+    """Spread each product over its lines by a softmax of their priced costs."""
+    least, sharpness, total_appeal = market.least, market.scratch[0], market.scratch[1]
+    lines, products = market.cost.shape
+    for j in range(products):
+        sharpness[j], total_appeal[j] = 1 / (softness * (abs(least[j]) + market.small_cost)), 0.0
+    for i in range(lines):
+        for j in range(products):
+            excess = market.cost[i, j] + market.price[i, j] * market.seconds[i, j] - least[j]
+            appeal = max(0.0, 1 - excess * sharpness[j] / 16) ** 16  # a quick exponential
+            market.appeal[i, j] = appeal
+            total_appeal[j] += appeal
+    for i in range(lines):
+        for j in range(products):
+            market.appeal[i, j] /= total_appeal[j]
+            market.share[i, j] += AVG * (market.appeal[i, j] - market.share[i, j])
+
+
+@subkernel
+def _reprice(market: Market, line: int, softness: float) -> None:
     """Take a Newton step on one line's prices, pooling neighbours so that prices never rise."""
-    count = 0
+    seconds, new_seconds = market.seconds[line], market.new_seconds[line]
+    price, last_price, appeal = market.price[line], market.last_price[line], market.appeal[line]
+    sharpness = market.scratch[0]
+    weights, moments = market.scratch[2], market.scratch[3]
+    for j in range(len(price)):
+        share = appeal[j]
+        # The load that a rise in price would drive away, with a little added to damp the step.
+        slope = seconds[j] ** 2 * share * (1.02 - share) * sharpness[j]
+        weights[j] = slope + 1e-9 * (new_seconds[j] + 1e-6) / (softness * market.usual_price)
+        moments[j] = share * seconds[j] - new_seconds[j]
+    for j in range(len(price)):
+        moments[j] += weights[j] * (price[j] + MOMENTUM * (price[j] - last_price[j]))
+        last_price[j] = price[j]
+
+    blocks, count = market.blocks, 0
     weight = moment = 0.0
-    for product in range(len(offers)):
-        offer = offers[product]
-        least_slope = 1e-6 * (offer.seconds + offer.new_seconds + 1e-9)
-        slope = offer.slope + least_slope / (softness * (usual_price + offer.price))
-        overload = offer.share * offer.seconds - offer.new_seconds
-        weight += slope
-        moment += slope * (offer.price + MOMENTUM * (offer.price - offer.last_price)) + overload
-        if product + 1 < len(offers) and offers[product + 1].new_seconds == 0:
+    for j in range(len(price)):
+        weight += weights[j]
+        moment += moments[j]
+        if j + 1 < len(price) and new_seconds[j + 1] == 0:
             continue
         while count and blocks[count - 1].moment * weight <= moment * blocks[count - 1].weight:
             count -= 1
             weight += blocks[count].weight
             moment += blocks[count].moment
-        blocks[count].end, blocks[count].weight, blocks[count].moment = product + 1, weight, moment
+        blocks[count].end, blocks[count].weight, blocks[count].moment = j + 1, weight, moment
         count += 1
         weight = moment = 0.0
 
     start, ceiling = 0, math.inf
     for block in blocks[:count]:
-        wanted = block.moment / block.weight
-        for product in range(start, block.end):
-            offer = offers[product]
-            reach = REACH * softness * (usual_price + offer.price)
-            offer.last_price = offer.price
-            reachable = min(max(wanted, offer.price - reach), offer.price + reach)
-            offer.price = ceiling = max(0.0, min(ceiling, reachable))
+        wanted = ceiling = max(0.0, min(ceiling, block.moment / block.weight))
+        pooled = price[start : block.end]
+        for j in range(len(pooled)):
+            lowest = pooled[j] * (1 - softness) - softness * market.usual_price
+            highest = pooled[j] * (1 + softness) + softness * market.usual_price
+            pooled[j] = min(max(wanted, lowest), highest)
         start = block.end
+
+
+@subkernel
+def _leap(market: Market) -> None:
+    """Carry on the trend that all lines' prices have in common, for as long as the bound rises.
+
+    Rounds are slow to move prices together, as that shifts no work between lines. Yet in an
+    overloaded plant they must climb a thousandfold, to where leaving work out begins to pay.
+    """
+    price, trial, growth = market.price, market.appeal, market.scratch[1]
+    lines, products = price.shape
+    for j in range(products):
+        level = 0.01 * market.usual_price
+        for i in range(lines - 1):
+            level += price[i, j]
+        growth[j] = level / market.level[j]
+        market.level[j] = level
+    bound = _bound(market, price)
+    for _ in range(6):
+        for i in range(lines - 1):
+            ceiling = math.inf
+            for j in range(products):
+                trial[i, j] = ceiling = min(ceiling, price[i, j] * growth[j])
+        before, bound = bound, _bound(market, trial)
+        if bound <= before:
+            break
+        for i in range(lines - 1):
+            for j in range(products):
+                market.last_price[i, j] += trial[i, j] - price[i, j]
+                price[i, j] = trial[i, j]
+        for j in range(products):
+            market.level[j] *= growth[j]
+            growth[j] = min(max(growth[j] ** 2, 0.25), 4.0)
+
+
+@kernel
+def _round(share: Floats, size: Floats, owed: Floats, homes: Counts) -> None:
+    """Give each product one of its lines, so that every line's load keeps pace with its shares."""
+    lines, products = share.shape
+    for j in range(products):
+        largest, most_owed = 0.0, -math.inf
+        for i in range(lines):
+            largest = max(largest, share[i, j])
+            owed[i] += share[i, j] * size[j]
+        for i in range(lines):
+            if share[i, j] > CUT * largest and owed[i] > most_owed:
+                homes[j], most_owed = i, owed[i]
+        owed[homes[j]] -= size[j]

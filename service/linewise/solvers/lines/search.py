@@ -10,17 +10,17 @@ from linewise.solvers.evaluation import certify
 from linewise.solvers.genetic import evolve
 from linewise.solvers.lines import operators as tuning
 from linewise.solvers.lines.diagnosis import check_each_product, check_line_time
-from linewise.solvers.lines.model import build_cells, working_order
+from linewise.solvers.lines.model import model_of, terms_of, wanted_products
 from linewise.solvers.lines.operators import Individual, Operators
 from linewise.solvers.lines.pacing import stages
-from linewise.solvers.lines.prices import price_cells
+from linewise.solvers.lines.prices import find_prices
 from linewise.solvers.problems import Counts, LineAssignment
 from linewise.solvers.results import Budget, NotFoundError, Solution
 from linewise.solvers.stopping import Limits
 
 POPULATION = 4
 FOUNDERS = 2
-PRICING_ROUNDS = 400
+PRICING_ROUNDS = 240
 PRICING_SHARE = 0.2
 THREADS_FROM_CELLS = 60
 
@@ -32,28 +32,31 @@ def solve(
     if budget.seconds is not None:
         budget = replace(budget, seconds=max(0.0, budget.seconds - 3e-4 - 4e-8 * size))
     limits = Limits(budget, patience=4 + size)
-    order = working_order(problem)
+    order = wanted_products(problem)
     x = np.zeros(problem.unit_time.shape, np.int64)
     if not len(order):
         return certify(problem, x, 0.0, limits.elapsed_seconds)
 
-    cells, demand = build_cells(problem, order), problem.demand[order]
+    terms = terms_of(problem, order)
     must_meet_demand = problem.shortfall_cost is None
     if must_meet_demand:
-        check_each_product(cells, demand, order)
-    rounds = stages(PRICING_ROUNDS, PRICING_SHARE * limits.seconds_left, 1 + 20_000 // cells.size)
-    model = price_cells(cells, demand, rounds)
+        check_each_product(terms, order)
+    rounds = stages(
+        PRICING_ROUNDS, PRICING_SHARE * limits.seconds_left, 1 + 20_000 // terms.due.size
+    )
+    prices = find_prices(terms, rounds)
+    model = model_of(terms, prices)
     limits.lower_bound = model.lower_bound
 
     rng = np.random.default_rng(seed)
     operators = Operators(model, limits)
-    starts = [operators.priced_start()]
+    starts = [operators.start_at(prices.homes)]
     if warm_start is not None:
         starts.insert(0, operators.adopt(warm_start.T[order]))
     starts = [operators.repaired(start, rng) for start in starts]
     if must_meet_demand and all(start.units[:, -1].any() for start in starts):
         rounds = stages(PRICING_ROUNDS, PRICING_SHARE * limits.seconds_left, 1)
-        check_line_time(cells, demand, order, rounds)
+        check_line_time(terms, order, rounds)
 
     best = _breed(operators, starts, rng, parallel=size >= THREADS_FROM_CELLS)
     if must_meet_demand and best.units[:, -1].any():
