@@ -64,6 +64,7 @@ app.command()(demo.twin)
 app.command()(serve.serve)
 app.command()(send.send)
 app.command()(journal.history)
+app.command()(journal.replay)
 app.command()(journal.backup)
 
 

@@ -6,13 +6,26 @@ from typing import Annotated
 import typer
 from rich.table import Table
 
-from linewise.cli.common import AsJson, print_json, stdout, table
+from linewise.cli.common import (
+    AsJson,
+    PlantFile,
+    Seed,
+    load_solvers,
+    print_json,
+    progress,
+    read_now,
+    stderr,
+    stdout,
+    table,
+)
 from linewise.cli.serve import StateFolder
+from linewise.cli.simulate import Replications
 from linewise.runtime.storage.database import back_up
 from linewise.runtime.storage.records import EventRecord, PlanSummary
 from linewise.runtime.storage.store import open_journal
 
 _TIME = "%Y-%m-%d %H:%M:%S"
+_MOST_MISFITS_SHOWN = 10
 
 
 def backup(
@@ -46,6 +59,55 @@ def history(
         )
     else:
         stdout.print(_event_table(events), _plan_table(plans))
+
+
+def replay(
+    plant_file: PlantFile,
+    state: StateFolder = None,
+    first: Annotated[
+        int | None, typer.Option("--from", min=1, help="The first event's number in `history`.")
+    ] = None,
+    last: Annotated[int | None, typer.Option("--to", min=1, help="The last event's.")] = None,
+    now: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Plan at this time, not the last event's.")
+    ] = None,
+    replications: Replications = None,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Replay past events as a what-if: the floor before them, beside the floor after them.
+
+    Give an edited plant file to see how another plant would have coped.
+    """
+    from linewise.analysis import DEFAULT_REPLICATIONS, Scenario, open_executor, what_if
+    from linewise.cli.simulation_tables import print_what_if
+    from linewise.files import read_plant
+    from linewise.runtime import replaying
+
+    plant = read_plant(plant_file)
+    with open_journal(_state_folder(state)) as journal, progress("Reading the journal"):
+        stretch = replaying.replay(journal, plant, first, last)
+    if left_out := stretch.left_out:
+        stderr.print(f"warning: left out {len(left_out):,} that do not fit this plant:")
+        stderr.print(*left_out[:_MOST_MISFITS_SHOWN], sep="\n", soft_wrap=True)
+    moment = read_now(now, plant) if now else stretch.ended_at
+    scenario = Scenario(events=tuple(stretch.events))
+    load_solvers()
+    with open_executor(None, None) as executor, progress("Simulating") as on_progress:
+        result = what_if(
+            stretch.before,
+            None,
+            moment,
+            scenario,
+            replications=replications or DEFAULT_REPLICATIONS,
+            seed=seed,
+            executor=executor,
+            on_progress=on_progress,
+        )
+    if as_json:
+        print_json(result)
+    else:
+        print_what_if(result, scenario)
 
 
 def _state_folder(flag: Path | None) -> Path:

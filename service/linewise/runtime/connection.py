@@ -27,6 +27,7 @@ from linewise.runtime.settings import BrokerSettings
 _NEVER_EXPIRES = 0xFFFFFFFF
 _MOST_UNACKNOWLEDGED = 2_000
 _HANDSHAKE_SECONDS = 10
+_MQTT_5_SECONDS = 2
 _GOODBYE_SECONDS = 2
 _BATCH_MESSAGES = 500
 _BATCH_BYTES = 128 * 2**10
@@ -43,6 +44,7 @@ class Session(NamedTuple):
     subscriptions: dict[str, int]
     """The QoS of each topic filter."""
     will: Publication
+    try_mqtt_5: bool
 
 
 class ProtocolRefusedError(ConnectionError):
@@ -80,11 +82,12 @@ class Connection:
             )
         else:
             self._client.connect(host, port, KEEPALIVE_SECONDS)
-        deadline = time.monotonic() + _HANDSHAKE_SECONDS
+        began = time.monotonic()
         while not self._subscribed:
-            if time.monotonic() > deadline:
-                kind = ConnectionError if self._accepted else ProtocolRefusedError
-                raise kind("the broker does not answer")
+            # Some older brokers meet MQTT 5 with silence.
+            doubtful = self._version == MQTTProtocolVersion.MQTTv5 and not self._accepted
+            if time.monotonic() - began > (_MQTT_5_SECONDS if doubtful else _HANDSHAKE_SECONDS):
+                raise (ProtocolRefusedError if doubtful else ConnectionError)("there is no answer")
             self.exchange(0.1)
 
     def exchange(self, wait_seconds: float) -> None:

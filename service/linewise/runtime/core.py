@@ -13,7 +13,7 @@ from linewise.runtime.connection import Publication, Session
 from linewise.runtime.dispatch import Dispatcher
 from linewise.runtime.gauges import Gauges, Reading
 from linewise.runtime.ledger import Ledger
-from linewise.runtime.link import OFFLINE, Link
+from linewise.runtime.link import Link
 from linewise.runtime.metrics import Metrics
 from linewise.runtime.payloads import ClockTick
 from linewise.runtime.planner import PackedPlan, Planner
@@ -35,6 +35,7 @@ class Core:
     def __init__(
         self,
         settings: Settings,
+        session: Session,
         store: Store,
         planner: Worker[Planner],
         plant_watch: PlantWatch,
@@ -55,7 +56,7 @@ class Core:
         self.whatifs = WhatIfs(self._live, self.metrics)
         self._settings, self._planner, self._plant_watch = settings, planner, plant_watch
         self._topics = Topics(self.ledger.plant.site)
-        self._link = Link(self._session())
+        self._link = Link(session)
         self._lines_published = set(self.plan.text_by_line if self.plan else ())
         self.metrics.registry.register(Gauges(self._reading))
 
@@ -114,14 +115,6 @@ class Core:
     def _is_able(self) -> bool:
         has_planned = self.replanner.published_at is not None
         return has_planned and not self.replanner.storage_failure and not self.threads.deaths()
-
-    def _session(self) -> Session:
-        subscriptions = {f"{self._topics.events}/#": 1, self._topics.whatif_request: 1}
-        if self._settings.follow_clock:
-            subscriptions[self._topics.clock] = 0
-        client_id = self._settings.client_id or f"linewise-{self.ledger.plant.site}"
-        will = Publication(self._topics.status, OFFLINE)
-        return Session(self._settings, client_id, subscriptions, will)
 
     def _publish(self, plan: PackedPlan, plant: Plant) -> None:
         # An empty retained message clears the topic of a line that has left the plant.

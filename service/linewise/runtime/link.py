@@ -91,10 +91,10 @@ class Link:
                 delay = min(delay * 2, _LONGEST_DELAY_SECONDS)
 
     def _connect(self) -> Connection:
-        try:
-            return self._open(MQTTProtocolVersion.MQTTv5)
-        except ProtocolRefusedError:
-            return self._open(MQTTProtocolVersion.MQTTv311)
+        if self._session.try_mqtt_5:
+            with suppress(ProtocolRefusedError):
+                return self._open(MQTTProtocolVersion.MQTTv5)
+        return self._open(MQTTProtocolVersion.MQTTv311)
 
     def _open(self, version: MQTTProtocolVersion) -> Connection:
         connection = Connection(self._session, version, self._bell)

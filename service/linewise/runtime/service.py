@@ -11,7 +11,9 @@ from prometheus_client import CollectorRegistry
 from linewise.domain.plan import Plan
 from linewise.runtime import logs
 from linewise.runtime.client import configured_client
+from linewise.runtime.connection import Publication, Session
 from linewise.runtime.core import Core
+from linewise.runtime.link import OFFLINE
 from linewise.runtime.listening import address_of, listen
 from linewise.runtime.planner import Planner
 from linewise.runtime.plant_watch import PlantWatch
@@ -26,6 +28,7 @@ from linewise.runtime.settings import (
 )
 from linewise.runtime.storage.store import open_store
 from linewise.runtime.threads import Threads
+from linewise.runtime.topics import Topics
 from linewise.runtime.views import DemoActions, ServiceStatus
 from linewise.runtime.worker import Worker
 
@@ -67,8 +70,12 @@ class Service:
             plant = plant_watch.read()
             configured_client(self._settings)  # To refuse unusable credentials now, and clearly.
             store = stack.enter_context(open_store(self._settings.state, plant))
-            self.broker = settings = self._with_broker(stack)
-            self._core = Core(settings, store, planner, plant_watch, self._threads, self._demo)
+            url = self._settings.broker or self._start_broker(stack)
+            self.broker = settings = self._settings.model_copy(update={"broker": url})
+            session = self._session(plant.site)
+            self._core = Core(
+                settings, session, store, planner, plant_watch, self._threads, self._demo
+            )
             self._serve_http(stack)
             self._core.start(stack.callback)
             logs.info(
@@ -102,10 +109,20 @@ class Service:
     def registry(self) -> CollectorRegistry:
         return self._core.metrics.registry
 
-    def _with_broker(self, stack: ExitStack) -> Settings:
-        """The settings, with a broker started for them if they name none."""
-        if self._settings.broker:
-            return self._settings
+    def _session(self, site: str) -> Session:
+        topics = Topics(site)
+        subscriptions = {f"{topics.events}/#": 1, topics.whatif_request: 1}
+        if self._settings.follow_clock:
+            subscriptions[topics.clock] = 0
+        return Session(
+            self.broker,
+            client_id=self._settings.client_id or f"linewise-{site}",
+            subscriptions=subscriptions,
+            will=Publication(topics.status, OFFLINE),
+            try_mqtt_5=self._settings.broker is not None,
+        )
+
+    def _start_broker(self, stack: ExitStack) -> str:
         from linewise.runtime.embedded_broker import run_broker
 
         port = self._settings.embedded_port
@@ -113,7 +130,7 @@ class Service:
         listener = stack.enter_context(listen("the embedded broker", chosen, MQTT_PORT))
         url = f"mqtt://{address_of(listener)}"
         stack.callback(self._threads.start("broker", partial(run_broker, listener)))
-        return self._settings.model_copy(update={"broker": url})
+        return url
 
     def _serve_http(self, stack: ExitStack) -> None:
         # FastAPI is slow to import, and here the planner is loading meanwhile.

@@ -42,9 +42,10 @@ def broker_address(url: str) -> Address:
         )
     try:
         parts = urlsplit(url)
+        usual_port = _PORT_BY_SCHEME[parts.scheme]
         if parts.hostname and parts.path in ("", "/") and parts.port != 0:
-            parts.hostname.encode("idna")
-            return Address(parts.hostname, parts.port or _PORT_BY_SCHEME[parts.scheme])
+            parts.hostname.encode("idna")  # Raises for a name that could not be looked up.
+            return Address(parts.hostname, parts.port or usual_port)
     except (KeyError, ValueError):
         pass
     raise ValueError("must look like mqtt://HOST:PORT or mqtts://HOST:PORT")
