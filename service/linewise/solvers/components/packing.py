@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from linewise.solvers.compiling import kernel
 from linewise.solvers.components.model import Line
 from linewise.solvers.mip import Model
 from linewise.solvers.problems import ComponentAllocation, Counts, Floats
@@ -50,6 +51,31 @@ def check_slots(line: Line, columns: Counts, scarcity: Floats) -> None:
             f"{available[rank]}, where {needed[rank]:.0f} are needed for "
             f"{_named('type', columns[last_resort <= rank])}, which can go nowhere else"
         )
+
+
+def first_fit(line: Line) -> Counts:
+    """Whole types, the hardest to house first. Where one finds no room, it overruns the slots."""
+    choices = np.isfinite(line.time).sum(axis=0)
+    order = np.lexsort((-line.quantity, -line.width, choices))
+    x = np.zeros(line.time.shape, dtype=np.int64)
+    _house(line, order, line.setup.copy(), line.slots.copy(), x)
+    return x
+
+
+@kernel
+def _house(line: Line, order: Counts, load: Floats, free_slots: Counts, x: Counts) -> None:
+    """Each type goes to the machine with room that would finish it first."""
+    for j in order:
+        home, has_room, done = 0, False, np.inf
+        for i in range(len(load)):
+            fits, finish = (
+                line.width[j] <= free_slots[i],
+                load[i] + line.quantity[j] * line.time[i, j],
+            )
+            if finish < np.inf and (fits > has_room or (fits == has_room and finish < done)):
+                home, has_room, done = i, fits, finish
+        x[home, j], load[home] = line.quantity[j], done
+        free_slots[home] -= line.width[j]
 
 
 def pack(line: Line, seconds: float) -> Counts:

@@ -8,10 +8,9 @@ from linewise.solvers.components.model import Line, Prices
 from linewise.solvers.components.simplex import Program, solve_program
 from linewise.solvers.problems import Counts, Floats
 
-# What an overrun costs, where a whole cycle or the dearest feeder costs 1.
+# What overruns cost, where a whole cycle or the dearest feeder costs 1.
 _SLOT_OVERRUN_COST = 1e3
-_PIVOTS_PER_VARIABLE = 20
-_OPERATIONS_PER_SECOND = 2e9  # Cautious: it turns time left into pivots.
+_CYCLE_OVERRUN_COST = 1e4
 
 
 class Relaxation(NamedTuple):
@@ -26,7 +25,7 @@ def shortest_cycle(line: Line, seconds: float = np.inf) -> Relaxation:
 
 def cheapest_feeders(line: Line, fee: Counts, cycle: float) -> Relaxation:
     """Share the types for the least in fees that keeps to the cycle."""
-    return _relax(line, cycle, fee / fee.max(), _SLOT_OVERRUN_COST * 10, np.inf)
+    return _relax(line, cycle, fee / fee.max(), _CYCLE_OVERRUN_COST, np.inf)
 
 
 def rounded(line: Line, shares: Floats) -> Counts:
@@ -53,9 +52,8 @@ def _relax(line: Line, cycle: float, cost: Floats, late_cost: float, seconds: fl
     # Unequal nudges break the ties on which the simplex method could go round in circles.
     limit += 1e-9 * np.sqrt(np.arange(2, rows + 2))
     program = Program(work / time_unit, line.width / slot_unit, cost, limit, spares, spare_cost)
-    affordable = seconds * _OPERATIONS_PER_SECOND / (4 * rows**2 + 50 * rows)
-    max_pivots = int(max(1, min(_PIVOTS_PER_VARIABLE * (types + rows), affordable)))
-    shares, prices = solve_program(program, (cost + 1e-3 * program.work).argmin(axis=0), max_pivots)
+    cheapest_then_quickest = (cost + 1e-3 * program.work).argmin(axis=0)
+    shares, prices = solve_program(program, cheapest_then_quickest, seconds)
     total = prices[:machines].sum()
     if total <= 0:
         return Relaxation(shares, Prices(np.full(machines, 1 / machines), np.zeros(machines)))

@@ -1,6 +1,7 @@
 """The memetic GA for component allocation."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.random import Generator
@@ -8,7 +9,7 @@ from numpy.random import Generator
 from linewise.solvers.components.bounds import lower_bound
 from linewise.solvers.components.model import Allocation, Line, line_of, widened
 from linewise.solvers.components.operators import LocalSearch, crossover
-from linewise.solvers.components.packing import check_slots, check_types, pack
+from linewise.solvers.components.packing import check_slots, check_types, first_fit, pack
 from linewise.solvers.components.relaxation import Relaxation, rounded, shortest_cycle
 from linewise.solvers.evaluation import certify
 from linewise.solvers.genetic import evolve
@@ -18,9 +19,9 @@ from linewise.solvers.stopping import Limits
 
 _POPULATION = 12
 _MOST_MUTATIONS = 4
-_CELLS_WORTH_A_THREAD = 300
-_REPAIR_ATTEMPTS = 3
-_STEPS_PER_SECOND = 5e6  # Cautious: kernels cannot read the clock, so they count their steps.
+_CELLS_WORTH_A_THREAD = 400
+_SHARE_FOR_THE_LP = 0.6
+_STEPS_PER_SECOND = 1e7  # Cautious: kernels cannot read the clock, so they count their steps.
 _FEWEST_STEPS, _MOST_STEPS = 2_000, 10**8
 
 
@@ -33,7 +34,7 @@ def solve(
     if not columns.size:
         x = np.zeros(problem.unit_time.shape, dtype=np.int64)
         return certify(problem, x, problem.setup_time.max(initial=0.0), limits.elapsed_seconds)
-    relaxation = shortest_cycle(line, limits.seconds_left)
+    relaxation = shortest_cycle(line, limits.seconds_left * _SHARE_FOR_THE_LP)
     check_slots(line, columns, relaxation.prices.slot)
     limits.lower_bound = lower_bound(line, relaxation.prices)
     breeder, rng = _Breeder(line, relaxation, limits), np.random.default_rng(seed)
@@ -64,18 +65,20 @@ class _Breeder:
             founders.append(self._improved(self._repaired(warm_start), rng))
             if self._limits.close_enough(founders[0].cost):
                 return founders
-        founders.append(self._improved(rounded(self._line, self._shares), rng))
-        for attempt in range(_REPAIR_ATTEMPTS + 1):
+        for x in self._starts():
+            founders.append(self._improved(x, rng))
             if any(founder.cost < math.inf for founder in founders):
                 break
-            if attempt < _REPAIR_ATTEMPTS:
-                founders.append(self.improve(founders[-1], rng))
-            else:
-                founders.append(self._improved(pack(self._line, self._limits.seconds_left), rng))
         return founders
 
     def improve(self, child: Allocation, rng: Generator) -> Allocation:
         return self._improved(child.x, rng, mutations=1 + int(rng.random() * _MOST_MUTATIONS))
+
+    def _starts(self) -> Iterator[Counts]:
+        """Each is likelier than the last to fit the feeders, and the last always does."""
+        yield rounded(self._line, self._shares)
+        yield first_fit(self._line)
+        yield pack(self._line, self._limits.seconds_left)
 
     def _improved(self, x: Counts, rng: Generator, mutations: int = 0) -> Allocation:
         limits = self._limits

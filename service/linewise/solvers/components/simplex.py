@@ -6,15 +6,18 @@ has a home machine, which takes whatever share the others leave. That removes th
 are: its time and its feeder slots.
 """
 
+import time
 from typing import NamedTuple
 
 import numpy as np
 
-from linewise.solvers.compiling import kernel, subkernel
+from linewise.solvers.compiling import inlined_subkernel, kernel, subkernel
 from linewise.solvers.problems import Counts, Floats
 
 _TOLERANCE = 1e-10
 _TYPES_PRICED_TOGETHER = 24
+_PIVOTS_AT_A_TIME = 100
+_MOST_PIVOTS_PER_VARIABLE = 50
 _SPARE = -1  # Stands in for the type where a variable is not a share.
 
 
@@ -51,35 +54,40 @@ class Basis(NamedTuple):
 _VALUE, _ENTERING = -2, -1
 
 
-def solve_program(program: Program, home: Counts, max_pivots: int) -> tuple[Floats, Floats]:
-    """The shares and the rows' prices, starting with each type wholly on its `home` machine."""
+def solve_program(program: Program, home: Counts, seconds: float) -> tuple[Floats, Floats]:
+    """The shares and the rows' prices, starting with each type wholly on its `home` machine.
+
+    If time runs out, the shares still add up but are not the best.
+    """
+    deadline = time.perf_counter() + seconds
     rows = len(program.limit)
     spare = np.full(rows, _SPARE)
     basis = Basis(home.copy(), spare, np.arange(rows), np.eye(rows, rows + 2), np.zeros(rows))
+    for done in range(0, _MOST_PIVOTS_PER_VARIABLE * (len(home) + rows), _PIVOTS_AT_A_TIME):
+        if _advance(program, basis, done) or time.perf_counter() > deadline:
+            break
+    away = basis.type != _SPARE
     shares = np.zeros(program.work.shape)
-    _optimise(program, basis, max_pivots, shares)
+    shares[basis.machine[away], basis.type[away]] = basis.table[away, _VALUE]
+    shares[basis.home, np.arange(len(home))] = 1 - shares.sum(axis=0)
     return shares, np.maximum(basis.prices, 0.0)
 
 
 @kernel
-def _optimise(program: Program, basis: Basis, max_pivots: int, shares: Floats) -> None:
-    _start(program, basis)
-    cursor = len(basis.home)
-    for _ in range(max_pivots):
+def _advance(program: Program, basis: Basis, pivots_done: int) -> bool:
+    """Make the next few pivots. Returns whether there is no more to gain."""
+    if not pivots_done:
+        _start(program, basis)
+    cursor = pivots_done * _TYPES_PRICED_TOGETHER
+    for _ in range(_PIVOTS_AT_A_TIME):
         _update_prices(program, basis)
         machine, j, cursor = _choose_entering(program, basis, cursor)
         if machine < 0:
-            break
+            return True
         _load_entering(program, basis, machine, j)
         if not _enter(basis, machine, j):
-            break
-    for j in range(len(basis.home)):
-        shares[basis.home[j], j] = 1.0
-    for row in range(len(basis.type)):
-        j = basis.type[row]
-        if j != _SPARE:
-            shares[basis.machine[row], j] = basis.table[row, _VALUE]
-            shares[basis.home[j], j] -= basis.table[row, _VALUE]
+            return True
+    return False
 
 
 @subkernel
@@ -142,10 +150,10 @@ def _choose_entering(program: Program, basis: Basis, cursor: int) -> tuple[int, 
     return best_machine, best_type, cursor
 
 
-@subkernel
+@inlined_subkernel
 def _priced(program: Program, prices: Floats, i: int, j: int) -> float:
-    time, slots = prices[i] * program.work[i, j], prices[len(program.work) + i] * program.width[j]
-    total: float = program.cost[i, j] + time + slots
+    work, slots = prices[i] * program.work[i, j], prices[len(program.work) + i] * program.width[j]
+    total: float = program.cost[i, j] + work + slots
     return total
 
 
@@ -194,7 +202,7 @@ def _enter(basis: Basis, i: int, j: int) -> bool:
     return True
 
 
-@subkernel
+@inlined_subkernel
 def _home_step(basis: Basis, j: int, entering_type: int) -> float:
     """How far the entering variable can grow before type j has nothing left at home."""
     share, rate = 1.0, 1.0 if j == entering_type else 0.0
