@@ -1,16 +1,14 @@
 """Running replications: here, on local processes, or on a Dask cluster."""
 
-import os
-import signal
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, Future, ProcessPoolExecutor
-from contextlib import contextmanager
-from multiprocessing import get_context
+from concurrent.futures import Executor, Future
+from contextlib import AbstractContextManager, contextmanager
 from typing import TypeAlias
 
 from linewise.domain.errors import InputError
 from linewise_sim.factory import LineRecord, replicate
 from linewise_sim.model import Schedule
+from linewise_sim.workers import local_pool
 
 DEFAULT_REPLICATIONS = 30
 MAX_REPLICATIONS = 10_000
@@ -67,25 +65,11 @@ def run_replications(
     return results
 
 
-@contextmanager
-def open_executor(scheduler: str | None = None, workers: int | None = None) -> Iterator[Executor]:
-    """The Dask cluster at `scheduler`, or else local processes, started when first needed."""
-    if scheduler is not None:
-        with _dask_executor(scheduler) as executor:
-            yield executor
-        return
-    # Spawned, because a fork would copy the locks of the solver's threads in whatever state.
-    with ProcessPoolExecutor(
-        workers or _usable_cores(),
-        mp_context=get_context("spawn"),
-        initializer=signal.signal,
-        initargs=(signal.SIGINT, signal.SIG_IGN),  # Ctrl-C is for the parent to act on.
-    ) as executor:
-        yield executor
-
-
-def _usable_cores() -> int | None:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+def open_executor(
+    scheduler: str | None = None, workers: int | None = None
+) -> AbstractContextManager[Executor]:
+    """The Dask cluster at `scheduler`, or else local processes."""
+    return local_pool(workers) if scheduler is None else _dask_executor(scheduler)
 
 
 @contextmanager

@@ -56,12 +56,7 @@ def line_work(plant: Plant, plan: Plan, runs: Iterable[Run], setups: Setups) -> 
     zero = plan.planned_at.timestamp()
     work = []
     for line in plant.lines:
-        stops = [stop for stop in downtime(plan, line.id) if stop.machine]
-        passes = [
-            (run, job)
-            for run in queues[line.id]
-            for job in _jobs(plant, run, setups, earliest_start(run, stops, zero) - zero)
-        ]
+        passes = list(_passes(plant, plan, line, queues[line.id], setups))
         hours = (Span(start - zero, end - zero) for start, end in working_time(plant, plan, line))
         schedule = Schedule(tuple(job for _, job in passes), tuple(hours))
         work.append(LineWork(line, schedule, tuple(run for run, _ in passes)))
@@ -108,14 +103,25 @@ def earliest_start(run: Run, machine_stops: Iterable[Downtime], now: float) -> f
     return max([now, *(moment.timestamp() for moment in waits)])
 
 
-def _jobs(plant: Plant, run: Run, setups: Setups, release: float) -> Iterator[Job]:
-    boards_per_panel = plant.board_by_id[run.board].boards_per_panel
-    for each in run.passes:
-        if each.quantity:
-            yield Job(
+def _passes(
+    plant: Plant, plan: Plan, line: Line, runs: Iterable[Run], setups: Setups
+) -> Iterator[tuple[Run, Job]]:
+    zero = plan.planned_at.timestamp()
+    machine_stops = [stop for stop in downtime(plan, line.id) if stop.machine]
+    loaded = None
+    for run in runs:
+        for each in (each for each in run.passes if each.quantity):
+            moving_seconds = each.feeder_moves * line.feeder_move_minutes * 60
+            if loaded is None:  # Only the plan knows what the line is set up for at the start.
+                changes_over = each.changeover_seconds > moving_seconds + 1
+            else:
+                changes_over = loaded != (run.board, each.side)
+            loaded = run.board, each.side
+            job = Job(
                 name=f"{run.order}/{each.side}",
                 setup=setups.of(run)[each.side],
-                panels=ceil(each.quantity / boards_per_panel),
-                changeover_seconds=each.changeover_seconds,
-                release=release,
+                panels=ceil(each.quantity / plant.board_by_id[run.board].boards_per_panel),
+                changeover_seconds=changes_over * line.changeover_minutes * 60 + moving_seconds,
+                release=earliest_start(run, machine_stops, zero) - zero,
             )
+            yield run, job

@@ -25,7 +25,8 @@ _LONGEST_STEP_SECONDS = 900
 """Simulated. At high speeds, plans must still be taken up and the clock told this often."""
 _LONGEST_CATCH_UP_SECONDS = 0.5
 """Real. A process that was held up for longer slows its clock instead of leaping."""
-_FAREWELL_SECONDS = 2
+_BROKER_PATIENCE_SECONDS = 2
+_LONGEST_PLAN_DELAY_SECONDS = 60
 _BATCH_EVENTS = 100
 
 
@@ -40,6 +41,7 @@ class Link:
         self._plan: tuple[bytes, Plan] | None = None
         self._last_sent: MQTTMessageInfo | None = None
         self._outbox: list[str] = []
+        self._warned = False
         self._lock = Lock()
         self._client = make_client(broker)
         self._client.on_connect = self._subscribe
@@ -50,9 +52,7 @@ class Link:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._last_sent and self._client.is_connected():
-            with suppress(RuntimeError):  # It was queued while the connection was away.
-                self._last_sent.wait_for_publish(_FAREWELL_SECONDS)
+        self._wait_for_broker()
         self._client.disconnect()
         self._client.loop_stop()
 
@@ -114,13 +114,32 @@ class Link:
             step_seconds = min(owed_seconds, _LONGEST_STEP_SECONDS)
             owed_seconds -= step_seconds
             with self._lock:
-                if plan := self.latest_plan():
+                if (plan := self.latest_plan()) and plan is not twin.plan:
                     twin.follow(plan)
+                    self._check_clock(twin, plan, speed)
                 twin.advance(step_seconds)
                 self.publish(twin, speed)
+            self._wait_for_broker()  # Or at high speeds messages would pile up in the client.
         with self._lock:
             twin.close()
             self.publish(twin, 0)
+
+    def _wait_for_broker(self) -> None:
+        if self._last_sent and self._client.is_connected():
+            with suppress(RuntimeError):  # It was queued while the connection was away.
+                self._last_sent.wait_for_publish(_BROKER_PATIENCE_SECONDS)
+
+    def _check_clock(self, twin: Twin, plan: Plan, speed: float) -> None:
+        """A plan that has taken in the twin's events should bear the twin's time."""
+        heard_from_twin = (plan.last_event or "").startswith(twin.event_prefix)
+        real_seconds_apart = abs((twin.now - plan.planned_at).total_seconds()) / max(speed, 1)
+        if (
+            heard_from_twin
+            and real_seconds_apart > _LONGEST_PLAN_DELAY_SECONDS
+            and not self._warned
+        ):
+            self._warned = True
+            logs.warning("The service keeps another time. Was it started with --follow-clock?")
 
     def _subscribe(self, client: Client, _: Any, _flags: Any, reason: ReasonCode, __: Any) -> None:
         self._online = False

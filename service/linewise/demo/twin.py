@@ -46,7 +46,8 @@ class Twin:
         self._send = send
         # A service remembers ids for ever, so those of an earlier run must not come again.
         run_name = token_hex(3)
-        self._event_ids = (f"twin-{run_name}-{number}" for number in count(1))
+        self.event_prefix = f"twin-{run_name}-"
+        self._event_ids = (f"{self.event_prefix}{number}" for number in count(1))
         self._env = simpy.Environment(start.timestamp())
         self.ledger = Ledger(plant)
         self.customers = Customers(plant, start, seed, order_prefix or f"WO-{run_name}")
@@ -61,9 +62,7 @@ class Twin:
         return from_timestamp(int(self._env.now), self.plant.zone)
 
     def follow(self, plan: Plan) -> None:
-        """Work to this plan from the next panel on, unless a later one is known."""
-        if self.plan and plan.revision <= self.plan.revision:
-            return
+        """Work to this plan from the next panel on."""
         self.plan = plan
         self.ledger.follow(plan)
         setups = Setups(self.plant, plan)
