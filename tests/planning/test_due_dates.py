@@ -50,6 +50,19 @@ def test_the_lower_priority_is_the_one_to_be_late(lower, higher, higher_arrives_
     assert Floor(one_line(), first).send(second).late_orders == {"lower"}
 
 
+@pytest.mark.parametrize("doomed_quantity", [500, 2500])
+def test_an_order_that_is_late_anyway_makes_no_equal_order_late(doomed_quantity):
+    doomed = order("doomed", "b", doomed_quantity, due=hours(doomed_quantity / 125))
+    floor = Floor(one_line(), order("feasible", "a", 1000, due=hours(12)), doomed)
+    assert floor.plan.late_orders == {"doomed"}
+
+
+def test_one_large_order_slips_sooner_than_several_small_ones():
+    small = [order(f"small {n}", "double", 50, due=hours(12)) for n in range(3)]
+    floor = Floor(one_line(), order("large", "a", 1000, due=hours(12)), *small)
+    assert floor.plan.late_orders == {"large"}
+
+
 def test_the_lower_priority_is_the_one_left_out():
     floor = Floor(one_line(horizon_hours=10), order("low", "a", 900, priority="low"))
     floor.send(order("high", "b", 900, priority="high"))

@@ -29,7 +29,7 @@ def test_work_moves_for_a_large_saving_but_not_from_inside_the_frozen_window():
 
 
 def test_replanning_with_no_news_changes_nothing():
-    orders = [order(f"O{n}", "ab"[n % 2], 300 + 70 * n, due=hours(8 + 3 * n)) for n in range(12)]
+    orders = [order(f"O{n}", "ab"[n % 2], 300 + 70 * n, due=hours(8 + 5 * n)) for n in range(12)]
     floor = Floor(plant(), *orders)
     before = floor.plan
     assert floor.send().runs == before.runs

@@ -1,6 +1,7 @@
 """The options and the terminal output that commands share."""
 
 import json
+import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -80,6 +81,14 @@ def load_solvers() -> None:
     from linewise.solvers import warm_up
 
     warm_up(lambda: stderr.print("Compiling the solvers. This happens once, in about 30 s."))
+
+
+def catch_signals() -> Callable[[], bool]:
+    """From now on SIGINT and SIGTERM only ask to stop. The result tells whether one has."""
+    caught: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda received, _: caught.append(received))
+    return lambda: bool(caught)
 
 
 def read_now(text: str | None, plant: Plant) -> datetime:

@@ -30,7 +30,7 @@ class MachineModel(Model):
     """By class. The machine cannot place a class that is missing."""
 
     # Losses. Only the simulator reads these; the planner uses the line's efficiency.
-    mtbf_hours: PositiveAmount | None = None
+    mtbf_hours: float | None = Field(None, ge=0.01, le=1e9)
     """Mean working time between failures."""
     mttr_minutes: PositiveAmount | None = None
     pick_retry_rate: float = Field(0, ge=0, lt=1)

@@ -9,8 +9,8 @@ from linewise.domain.fields import Amount, Model, PositiveAmount, Priority, Quan
 
 class PriorityWeights(Model):
     low: PositiveAmount = 1
-    normal: PositiveAmount = 8
-    high: PositiveAmount = 64
+    normal: PositiveAmount = 16
+    high: PositiveAmount = 256
 
     def of(self, priority: Priority) -> float:
         return {"low": self.low, "normal": self.normal, "high": self.high}[priority]
@@ -19,8 +19,10 @@ class PriorityWeights(Model):
 class Policy(Model):
     late_weight: PositiveAmount = 5
     """Late work counts this many times its cost, times its priority's weight."""
+    late_order_hours: Amount = 8
+    """Being late at all counts as this many hours of late work, so few orders take the blow."""
     unplanned_weight: PositiveAmount = 50
-    """The same for work that is left out of the plan."""
+    """Like `late_weight`, for work that is left out of the plan."""
     priority_weights: PriorityWeights = PriorityWeights()
     move_weight: Amount = 0.05
     """Planned work changes line only to save more than this share of its cost."""

@@ -21,6 +21,8 @@ from linewise.solvers.problems import Counts, Floats
 
 # Planned work gives way to a higher priority, but not to an equal that packs slightly better.
 _INCUMBENT_ADVANTAGE = 1.25
+_SMALL_ORDER_BONUS = 3
+_LATE_ANYWAY_DISCOUNT = 0.75
 
 
 def assign_lines(situation: Situation, effort: Effort, seed: int) -> tuple[Assignment, float]:
@@ -48,7 +50,7 @@ def _assign_on_time(
 ) -> tuple[Floats, Solution]:
     can_be_punctual = _has_time(matrices)
     unit_time = np.where(can_be_punctual, matrices.unit_time, np.inf)
-    prices = np.array([lot.demand.prices.late for lot in matrices.lots])
+    prices = _late_prices(matrices, unit_time)
 
     def problem(due: Floats) -> LineAssignment:
         return LineAssignment(
@@ -108,6 +110,24 @@ def _assign_late(
         due=np.hstack((due, np.repeat(matrices.capacity[:, None], len(slipping), axis=1))),
     )
     return search(problem, np.hstack((punctual, late_start)))
+
+
+def _late_prices(matrices: LotMatrices, unit_time: Floats) -> Floats:
+    """Per board, with the price of a late order spread over its boards.
+
+    That makes the largest of equal orders take the blow, and before it any that is late anyway.
+    The spread levels off, so that a small order cannot outbid a higher priority.
+    """
+    demands = [lot.demand for lot in matrices.lots]
+    quantity = np.array([demand.quantity for demand in demands])
+    per_board = np.array([demand.prices.late for demand in demands])
+    per_order = np.array([demand.prices.late_order for demand in demands])
+    smallness = per_order / (per_order + per_board * quantity)
+    seconds = np.maximum(matrices.deadline - matrices.release - matrices.changeover_time, 0)
+    late_anyway = (seconds / unit_time).sum(axis=0) < quantity - 1e-6
+    return per_board * np.where(
+        late_anyway, _LATE_ANYWAY_DISCOUNT, 1 + _SMALL_ORDER_BONUS * smallness
+    )
 
 
 def _has_time(matrices: LotMatrices) -> NDArray[np.bool_]:

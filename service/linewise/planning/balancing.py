@@ -20,7 +20,7 @@ from linewise.solvers import (
 )
 from linewise.solvers.problems import Counts, Floats
 
-_STANDARD_BUDGET = Budget(generations=20, gap=0.001)
+_STANDARD_BUDGET = Budget(generations=4, gap=0.001)
 _BREAKDOWN_BUDGET = Budget(generations=2, gap=0.003)
 _LAST_RESORT_BUDGET = Budget(generations=200, gap=1.0)
 _SPLIT_TOLERANCE = 0.001

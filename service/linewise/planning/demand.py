@@ -34,12 +34,12 @@ class Window(NamedTuple):
 class Prices(NamedTuple):
     """Per board, in the plant's currency."""
 
-    dearest: float
-    """The most that building it could cost, and so what leaving it out could save."""
     late: float
     unplanned: float
     move: float
     frozen_move: float
+    late_order: float
+    """Once for the order, if any of it is late or unplanned."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +47,8 @@ class Demand:
     order: Order
     rank: int
     """Its place by due date, then priority, then age."""
+    urgency: tuple[bool, float, int]
+    """Sorts first what should slip last."""
     quantity: int
     """What is left to assign, so without a running job."""
     due: float
@@ -123,6 +125,7 @@ def list_demands(
             Demand(
                 order=order,
                 rank=rank,
+                urgency=(_can_wait(floor, order), -weights.of(order.priority), rank),
                 quantity=order.remaining - running[order.id],
                 due=_seconds(order.due, math.inf),
                 lines=(pin,) if pin and pin in facts.lines else facts.lines,
@@ -138,6 +141,11 @@ def list_demands(
 
 def _seconds(moment: datetime | None, default: float) -> float:
     return moment.timestamp() if moment else default
+
+
+def _can_wait(floor: Floor, order: Order) -> bool:
+    """An order due after the horizon can be on time in a later plan, so it yields to the rest."""
+    return _seconds(order.due, -math.inf) > floor.horizon.end
 
 
 def _dates(floor: Floor, orders: list[Order]) -> dict[str, Floats]:
@@ -172,16 +180,16 @@ def _prices(floor: Floor, order: Order, facts: _BoardFacts) -> Prices:
     policy, weights = floor.policy, floor.policy.priority_weights
     seconds = facts.fastest_seconds + facts.changeover_seconds / order.remaining
     worth = seconds * floor.usual_cost_per_hour / 3600
+    # Leaving work out saves its cost, so every price must lie above the dearest way to build it.
     dearest = facts.dearest_board + facts.dearest_changeover / order.remaining
     priority = weights.of(order.priority)
     late_weight, unplanned_weight = policy.late_weight, policy.unplanned_weight
-    if order.due and order.due.timestamp() > floor.horizon.end:
-        # It can still be on time in a later plan, so it yields to all that is slipping now.
+    if _can_wait(floor, order):
         late_weight = unplanned_weight = policy.late_weight * weights.low / weights.high / 2
     return Prices(
-        dearest=dearest,
         late=dearest + worth * late_weight * priority,
         unplanned=2 * dearest + worth * unplanned_weight * priority,
         move=worth * policy.move_weight,
         frozen_move=worth * policy.frozen_move_weight,
+        late_order=policy.late_order_hours * floor.usual_cost_per_hour * late_weight * priority,
     )

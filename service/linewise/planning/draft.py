@@ -54,6 +54,8 @@ def draft(situation: Situation, schedule: Schedule) -> Draft:
     for order_id, demand in situation.demands.items():
         if missing := demand.order.remaining - planned[order_id]:
             unplanned[order_id] = missing
+        if order_id in late or missing:
+            late[order_id] += demand.prices.late_order
         unplanned_penalty += missing * demand.prices.unplanned
         slip_penalty[demand.order.priority] += (
             late.get(order_id, 0) + missing * demand.prices.unplanned

@@ -20,7 +20,7 @@ class Effort(Enum):
     def budget(self, lots: int, new_lots: int) -> Budget:
         """For one line-assignment solve. New lots have no warm start, so they get more."""
         if self is Effort.REPRODUCIBLE:
-            return Budget(generations=60, gap=_CLOSE_ENOUGH)
+            return Budget(generations=min(800 // lots, 10), gap=_CLOSE_ENOUGH)
         if self is Effort.THOROUGH:
             return Budget(seconds=min(0.1 + lots * 4e-3, 1.0), gap=_CLOSE_ENOUGH)
         seconds = lots * _QUICK_SECONDS_PER_LOT + new_lots * _QUICK_SECONDS_PER_NEW_LOT

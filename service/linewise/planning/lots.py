@@ -4,6 +4,7 @@ An order has one lot for each line that it is planned on and one for what is not
 That makes the price of moving work an ordinary cost: the lot is dearer on any line but its own.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
@@ -38,6 +39,7 @@ class LotMatrices:
         self._fill_rates()
         self._fill_dates()
         self._price_moves()
+        self._share_changeover_costs()
         self._place_incumbent(situation)
 
     def _fill_rates(self) -> None:
@@ -79,6 +81,11 @@ class LotMatrices:
             main_line = max(demand.homes, key=demand.homes.__getitem__, default=home)
             if main_line != home:  # There it would join the order's main lot.
                 self.changeover_cost[self._row_lines == main_line, column] = 0
+
+    def _share_changeover_costs(self) -> None:
+        """Orders for one board tend to run back to back, so each bears part of a changeover."""
+        orders = Counter(demand.family for demand in {lot.demand for lot in self.lots})
+        self.changeover_cost /= [orders[lot.demand.family] for lot in self.lots]
 
     def _place_incumbent(self, situation: Situation) -> None:
         """Lots that share a changeover now are taken to go on sharing it while they stay."""

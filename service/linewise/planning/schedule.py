@@ -1,13 +1,13 @@
 """From an assignment to a sequence for every period, with a place sought for all that is left."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
+from linewise.planning.arranging import arrange
 from linewise.planning.demand import Demand
-from linewise.planning.sequence import Aim, Opening, Sequence, Slot
+from linewise.planning.sequence import PUNCTUAL, Aim, Opening, Sequence, Slot
 from linewise.planning.situation import Assignment, Situation
 
-_PUNCTUAL = (Aim.WITH_MARGIN, Aim.ON_TIME)
 _SMALLEST_SAVING = 1e-6
 
 
@@ -24,7 +24,7 @@ class Schedule:
         displaced: Assignment = {}
         for period, sequence in schedule.sequences.items():
             grace = sequence.hours.waited_seconds
-            displaced[period] = schedule._arrange(sequence, situation.incumbent[period], [], grace)
+            displaced[period] = arrange(sequence, situation.incumbent[period], [], grace)
         schedule._place_the_rest(displaced)
         return schedule
 
@@ -37,7 +37,7 @@ class Schedule:
             punctual = {slot.demand: slot for slot in slots if not slot.late}
             in_order = [slot.demand for slot in situation.incumbent[period]]
             kept = [punctual.pop(demand) for demand in in_order if demand in punctual]
-            rejected = schedule._arrange(schedule.sequences[period], kept, [*punctual.values()], 0)
+            rejected = arrange(schedule.sequences[period], kept, [*punctual.values()], 0)
             displaced[period] = rejected + [slot for slot in slots if slot.late]
         schedule._place_the_rest(displaced)
         return schedule
@@ -55,27 +55,6 @@ class Schedule:
             for period, _ in floor.options(demand.order.board, line):
                 yield self.sequences[period]
 
-    def _arrange(
-        self, sequence: Sequence, kept: list[Slot], arrivals: list[Slot], grace_seconds: float
-    ) -> list[Slot]:
-        """Sequence one period, and return the slots that it cannot finish on time."""
-        sequence.replace_all(list(kept))
-        if sequence.is_kept(grace_seconds):
-            waiting = [sequence.remove(place) for place in sequence.waits_for_release()[::-1]]
-            if not _insert_punctually(sequence, arrivals + waiting, _by_due_date):
-                return []
-        punctual = [slot for slot in kept + arrivals if not slot.late]
-        for order_of_choice in (_by_due_date, lambda slot: self._urgency(slot.demand)):
-            sequence.replace_all([])
-            if not (rejected := _insert_punctually(sequence, punctual, order_of_choice)):
-                break
-        return rejected + [slot for slot in kept if slot.late]
-
-    def _urgency(self, demand: Demand) -> tuple[float, ...]:
-        due_in_horizon = demand.order.due is None or demand.due <= self._situation.floor.horizon.end
-        weight = self._policy.priority_weights.of(demand.order.priority)
-        return not due_in_horizon, -weight, demand.rank
-
     def _place_the_rest(self, displaced: Assignment) -> None:
         """Place what is in no sequence, most urgent first.
 
@@ -85,7 +64,7 @@ class Schedule:
         claims: dict[Demand, list[tuple[Sequence, float]]] = defaultdict(list)
         for period, slots in displaced.items():
             sequence = self.sequences[period]
-            for demand, quantity, _ in sorted(slots, key=lambda slot: self._urgency(slot.demand)):
+            for demand, quantity, _ in sorted(slots, key=lambda slot: slot.demand.urgency):
                 rate = sequence.rate(demand)
                 needed = rate.changeover_seconds + rate.seconds_for(quantity)
                 seconds = max(0, min(needed, sequence.free_seconds))
@@ -96,7 +75,7 @@ class Schedule:
             for slot in sequence.slots:
                 placed[slot.demand] += slot.quantity
         open_demands = [d for d in self._situation.demands.values() if d.quantity > placed[d]]
-        for demand in sorted(open_demands, key=self._urgency):
+        for demand in sorted(open_demands, key=lambda demand: demand.urgency):
             for sequence, seconds in claims[demand]:
                 sequence.reserved_seconds -= seconds
             self._place(demand, demand.quantity - placed[demand])
@@ -107,7 +86,7 @@ class Schedule:
             if self._insert_best(demand, quantity, Aim.ON_TIME, joining=True):
                 return
             quantity += self._take_back(demand, self._policy.minimum_lot - quantity)
-        for aims in (_PUNCTUAL, (Aim.WITHIN_HORIZON,)):
+        for aims in (PUNCTUAL, (Aim.WITHIN_HORIZON,)):
             if any(self._insert_best(demand, quantity, aim) for aim in aims):
                 return
             if not (quantity := self._spread(demand, quantity, aims[-1])):
@@ -193,24 +172,6 @@ def _price(opening: Opening) -> float:
         price += quantity * max(map(demand.move_price, demand.homes))
     rate = sequence.rate(demand)
     return price + demand.penalty_for_ending(quantity, rate, sequence.hours, opening.end)
-
-
-def _by_due_date(slot: Slot) -> tuple[float, ...]:
-    return (slot.demand.rank,)
-
-
-def _insert_punctually(
-    sequence: Sequence, slots: list[Slot], key: Callable[[Slot], tuple[float, ...]]
-) -> list[Slot]:
-    """Returns the slots for which there was no room."""
-    rejected = []
-    for slot in sorted(slots, key=key):
-        openings = (sequence.opening(slot.demand, slot.quantity, aim) for aim in _PUNCTUAL)
-        if opening := next(filter(None, openings), None):
-            sequence.insert(opening.position, opening.slot)
-        else:
-            rejected.append(slot)
-    return rejected
 
 
 def _without_slivers(assignment: Assignment, minimum_lot: int) -> Assignment:

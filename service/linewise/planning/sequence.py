@@ -29,6 +29,9 @@ class Aim(Enum):
     WITHIN_HORIZON = auto()
 
 
+PUNCTUAL = (Aim.WITH_MARGIN, Aim.ON_TIME)
+
+
 class Slot(NamedTuple):
     demand: Demand
     quantity: int
@@ -118,7 +121,7 @@ class Sequence:
         return rate
 
     def replace_all(self, slots: list[Slot]) -> None:
-        self.slots = slots
+        self.slots = list(slots)
         self._timings = [self._timing(slot) for slot in slots]
         self._cached_profile = None
 
@@ -138,18 +141,20 @@ class Sequence:
         self._cached_profile = None
         return self.slots.pop(position)
 
-    def is_kept(self, grace_seconds: float) -> bool:
-        """Whether each slot meets its deadline, or for a late one the end of the period."""
+    def first_overrun(self, grace_seconds: float) -> int | None:
+        """The first slot to miss its deadline, which for a late one is the end of the period."""
         profile = self._profile
-        return bool((profile.end <= profile.deadline + grace_seconds + TOLERANCE_SECONDS).all())
+        limits = profile.deadline[:-1] + grace_seconds + TOLERANCE_SECONDS
+        overruns = np.flatnonzero(profile.end[:-1] > limits)
+        return int(overruns[0]) if len(overruns) else None
+
+    def frozen_slots(self) -> list[Slot]:
+        return self.slots[: np.count_nonzero(self._profile.free_from < self.hours.frozen_until)]
 
     def waits_for_release(self) -> list[int]:
         """The positions of slots that stand idle with other work queued behind them."""
         waits = self._profile.release[:-2] > self._profile.free_from[:-2] + TOLERANCE_SECONDS
         return [int(position) for position in np.flatnonzero(waits)]
-
-    def end_of(self, position: int) -> float:
-        return float(self._profile.end[position])
 
     @property
     def changeover_seconds(self) -> float:
