@@ -129,12 +129,14 @@ class Peer(AbstractContextManager):
         self._root = f"linewise/{site}/"
         self._payloads = defaultdict(list)
         self._subscribed = False
+        self._confirmed = set()
         self.client = make_client(BrokerSettings(**settings))
         self.client.reconnect_delay_set(0.05, 0.2)
         self.client.on_connect = lambda client, *_: client.subscribe(
             [(self._root + topic, 1) for topic in topics]
         )
         self.client.on_subscribe = lambda *_: setattr(self, "_subscribed", True)
+        self.client.on_publish = lambda _client, _userdata, mid, *_: self._confirmed.add(mid)
         self.client.on_message = self._on_message
 
     def __enter__(self):
@@ -153,8 +155,9 @@ class Peer(AbstractContextManager):
 
     def send(self, *messages, retain=False):
         """Publish events, and wait until the broker has them."""
-        for sent in [self.publish("events/test", each, retain=retain) for each in messages]:
-            sent.wait_for_publish(PATIENCE_SECONDS)
+        self._confirmed.clear()
+        sent = {self.publish("events/test", each, retain=retain).mid for each in messages}
+        eventually(lambda: sent <= self._confirmed)
 
     def heard(self, topic):
         return [json.loads(payload or "null") for payload in self._payloads[topic]]

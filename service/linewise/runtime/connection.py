@@ -9,8 +9,7 @@ import socket
 import ssl
 import time
 from collections import deque
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from paho.mqtt.client import Client, MQTTMessage
@@ -29,6 +28,9 @@ _MOST_UNACKNOWLEDGED = 2_000
 _HANDSHAKE_SECONDS = 10
 _MQTT_5_SECONDS = 2
 _GOODBYE_SECONDS = 2
+_LONGEST_READ_SECONDS = 0.5
+_MOST_BYTES_HELD = 32 * 2**20
+_MOST_MESSAGES_HELD = 50_000
 _BATCH_MESSAGES = 500
 _BATCH_BYTES = 128 * 2**10
 
@@ -36,6 +38,7 @@ _BATCH_BYTES = 128 * 2**10
 class Publication(NamedTuple):
     topic: str
     payload: str
+    retain: bool = False
 
 
 class Session(NamedTuple):
@@ -57,14 +60,15 @@ class Connection:
     def __init__(self, session: Session, version: MQTTProtocolVersion, bell: socket.socket) -> None:
         """Writing to the other end of `bell` cuts short any wait for the network."""
         self.inbox: deque[Message] = deque()
-        self.inbox_bytes = 0
+        self._inbox_bytes = 0
         self.resumed = False
+        self.in_flight: dict[int, Publication] = {}
+        """What the broker has yet to confirm, by packet number."""
         self._session = session
         self._version = version
         self._bell = bell
         self._deliveries: deque[tuple[int, int]] = deque()
         self._acknowledgements: deque[tuple[int, int, list[int]]] = deque()
-        self._topic_in_flight: dict[int, str] = {}
         self._subscribed = False
         self._accepted = False
         self._failure: ConnectionError | None = None
@@ -91,19 +95,18 @@ class Connection:
             self.exchange(0.1)
 
     def exchange(self, wait_seconds: float) -> None:
-        """Send what is queued, and read what has come, up to about one batch."""
-        wanted = len(self.inbox) + _BATCH_MESSAGES, self.inbox_bytes + _BATCH_BYTES
-        while self._pump(wait_seconds):
-            if len(self.inbox) >= wanted[0] or self.inbox_bytes >= wanted[1]:
-                break
+        """Read what has come, then send what is queued.
+
+        In that order, as a failed write closes the socket, and what is still unread in it may be
+        all that is left of the events that a crashed broker had accepted.
+        """
+        self._queue_acknowledgements()
+        deadline = time.monotonic() + wait_seconds + _LONGEST_READ_SECONDS
+        while self._has_input(wait_seconds) and time.monotonic() < deadline:
+            self._client.loop_read()
             wait_seconds = 0
-        while self._acknowledgements:
-            mid, qos, replies = self._acknowledgements[0]
-            if any(reply in self._topic_in_flight for reply in replies):
-                break
-            self._acknowledgements.popleft()
-            self._client.ack(mid, qos)
         self._client.loop_misc()
+        self._client.loop_write()
 
     def batch(self) -> list[Message]:
         """The oldest messages in the inbox. They stay there until they are settled."""
@@ -118,52 +121,52 @@ class Connection:
 
     def settle(self, replies: Iterable[Publication]) -> None:
         """Finish with the oldest message. It is acknowledged once the broker has its replies."""
-        self.inbox_bytes -= len(self.inbox.popleft().payload)
+        self._inbox_bytes -= len(self.inbox.popleft().payload)
         sent = [self.publish(reply) for reply in replies]
         self._acknowledgements.append((*self._deliveries.popleft(), sent))
 
-    def publish(self, publication: Publication, *, retain: bool = False) -> int:
-        mid = self._client.publish(*publication, qos=1, retain=retain).mid
-        self._topic_in_flight[mid] = publication.topic
+    def publish(self, publication: Publication) -> int:
+        topic, payload, retain = publication
+        mid = self._client.publish(topic, payload, qos=1, retain=retain).mid
+        self.in_flight[mid] = publication
         return mid
-
-    @property
-    def topics_in_flight(self) -> Sequence[str]:
-        """One for each publication that the broker has yet to confirm."""
-        return list(self._topic_in_flight.values())
 
     def say_goodbye(self) -> None:
         """Leave in good order, with what is owed sent. The broker does not publish the will."""
-        self.publish(self._session.will, retain=True)
+        self.publish(self._session.will)
         deadline = time.monotonic() + _GOODBYE_SECONDS
-        while self._topic_in_flight and time.monotonic() < deadline:
+        while self.in_flight and time.monotonic() < deadline:
             self.exchange(0.05)
+        self._queue_acknowledgements()
         self._client.disconnect()
+        self._client.loop_write()
 
     def close(self) -> None:
         if connection := self._client.socket():
             connection.close()
 
-    def _pump(self, wait_seconds: float) -> bool:
-        """Wait for the network once, and say whether there was something to read."""
+    def _queue_acknowledgements(self) -> None:
+        while self._acknowledgements:
+            mid, qos, replies = self._acknowledgements[0]
+            if any(reply in self.in_flight for reply in replies):
+                return
+            self._acknowledgements.popleft()
+            self._client.ack(mid, qos)
+
+    def _has_input(self, wait_seconds: float) -> bool:
         connection: Any = self._client.socket()
         if self._failure or connection is None:
             raise self._failure or ConnectionError("the connection was lost")
-        buffered = isinstance(connection, ssl.SSLSocket) and connection.pending() > 0
-        readable, writable, _ = select.select(
-            [connection, self._bell],
-            [connection] if self._client.want_write() else [],
-            [],
-            0 if buffered else wait_seconds,
-        )
+        # While the inbox is full, the rest waits with the broker.
+        has_room = self._inbox_bytes < _MOST_BYTES_HELD and len(self.inbox) < _MOST_MESSAGES_HELD
+        to_read = [connection] if has_room else []
+        if has_room and isinstance(connection, ssl.SSLSocket) and connection.pending():
+            return True
+        to_write = [connection] if self._client.want_write() else []
+        readable, _, _ = select.select([*to_read, self._bell], to_write, [], wait_seconds)
         if self._bell in readable:
-            with suppress(BlockingIOError):
-                self._bell.recv(4096)
-        if writable:
-            self._client.loop_write()
-        if has_input := buffered or connection in readable:
-            self._client.loop_read()
-        return has_input
+            self._bell.recv(4096)
+        return connection in readable
 
     def _make_client(self) -> Client:
         client = configured_client(
@@ -174,7 +177,9 @@ class Connection:
             manual_ack=True,
             reconnect_on_failure=False,
         )
-        client.will_set(*self._session.will, qos=1, retain=True)
+        topic, payload, retain = self._session.will
+        client.will_set(topic, payload, qos=1, retain=retain)
+        client.on_socket_register_write = lambda *_: None  # Leaves all writing to `exchange`.
         client.on_connect = self._on_connect
         client.on_subscribe = self._on_subscribe
         client.on_message = self._on_message
@@ -201,11 +206,11 @@ class Connection:
     def _on_message(self, _: Client, __: Any, heard: MQTTMessage) -> None:
         payload = bytes(heard.payload)
         self.inbox.append(Message(heard.topic, payload, time.monotonic(), heard.dup, heard.retain))
-        self.inbox_bytes += len(heard.payload)
+        self._inbox_bytes += len(heard.payload)
         self._deliveries.append((heard.mid, heard.qos))
 
     def _on_publish(self, _: Client, __: Any, mid: int, code: ReasonCode, ___: Any) -> None:
-        topic = self._topic_in_flight.pop(mid, None)
+        topic = self.in_flight.pop(mid).topic
         if code.is_failure:
             logs.error("The broker refused a publication", topic=topic, cause=str(code))
 

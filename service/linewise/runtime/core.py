@@ -9,7 +9,7 @@ from linewise.analysis import Validation
 from linewise.domain.plant import Plant
 from linewise.runtime import logs
 from linewise.runtime.clock import Clock
-from linewise.runtime.connection import Publication, Session
+from linewise.runtime.connection import Session
 from linewise.runtime.dispatch import Dispatcher
 from linewise.runtime.gauges import Gauges, Reading
 from linewise.runtime.ledger import Ledger
@@ -122,12 +122,12 @@ class Core:
             self._lines_published - plan.text_by_line.keys(), ""
         )
         self._lines_published = set(plan.text_by_line)
-        shares = [Publication(self._topics.line_plan(line), text) for line, text in by_line.items()]
-        self._link.retain([Publication(self._topics.plan, plan.text), *shares])
+        shares = {self._topics.line_plan(line): text for line, text in by_line.items()}
+        self._link.retain({self._topics.plan: plan.text} | shares)
         self.validator.submit(plant, plan.text)
 
     def _announce(self, validation: Validation) -> None:
-        self._link.retain([Publication(self._topics.validation, validation.model_dump_json())])
+        self._link.retain({self._topics.validation: validation.model_dump_json()})
 
     def _keep_tidy(self, stopping: Event) -> None:
         limits = timedelta(days=self._settings.retention_days), self._settings.retention_events

@@ -3,7 +3,7 @@
 import random
 import socket
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import closing, suppress
 from threading import Event, Lock
 from typing import TypeAlias
@@ -27,8 +27,6 @@ _GLANCE_SECONDS = 0.1
 _FIRST_DELAY_SECONDS = 0.1
 _LONGEST_DELAY_SECONDS = 5
 _STORAGE_RETRY_SECONDS = 1
-_MOST_BYTES_HELD = 128 * 2**20
-_MOST_MESSAGES_HELD = 100_000
 _MOST_REPLIES_IN_FLIGHT = 10_000
 
 
@@ -49,15 +47,15 @@ class Link:
         self._bell_push.setblocking(False)
         self._retry_storage_at = 0.0
 
-    def retain(self, publications: Iterable[Publication]) -> None:
+    def retain(self, payload_by_topic: dict[str, str]) -> None:
         """Keep these on the broker, even if it restarts. A slow broker gets only the latest."""
         with self._lock:
-            for topic, payload in publications:
-                self._retained[topic] = self._unsent[topic] = payload
+            self._retained |= payload_by_topic
+            self._unsent |= payload_by_topic
         self.wake()
 
     def publish(self, publication: Publication) -> None:
-        """Send once, when next connected."""
+        """Send when next connected."""
         with self._lock:
             self._outbox.append(publication)
         self.wake()
@@ -117,26 +115,40 @@ class Link:
         self.connected = True
         with self._lock:
             self._unsent = self._retained.copy()
-        status_topic, announced = self._session.will.topic, None
+        try:
+            self._keep_up(connection, handle, is_able, stopping)
+        except OSError:
+            # Mosquitto does not save a message that is on its way to a connected client. If it
+            # has crashed, the inbox holds the only copy.
+            while self._take_in(connection, handle) and not stopping.is_set():
+                pass
+            with self._lock:
+                self._outbox[:0] = [p for p in connection.in_flight.values() if not p.retain]
+            raise
+        self._take_in(connection, handle)
+        self._send(connection)
+        connection.say_goodbye()
+
+    def _keep_up(
+        self, connection: Connection, handle: Handler, is_able: Callable[[], bool], stopping: Event
+    ) -> None:
+        announced = None
         while not stopping.is_set():
             has_more = self._take_in(connection, handle)
             status = _ONLINE if is_able() and not self.storage_failure else OFFLINE
             self._send(connection)
             if status != announced:
-                connection.publish(Publication(status_topic, status), retain=True)
                 announced = status
-            self.online = status == _ONLINE and status_topic not in connection.topics_in_flight
+                mid = connection.publish(self._session.will._replace(payload=status))
+            self.online = status == _ONLINE and mid not in connection.in_flight
             connection.exchange(0 if has_more else _GLANCE_SECONDS)
-        connection.say_goodbye()
 
     def _take_in(self, connection: Connection, handle: Handler) -> bool:
         """Deal with one batch if that is possible now, and say whether another is waiting."""
-        if connection.inbox_bytes > _MOST_BYTES_HELD or len(connection.inbox) > _MOST_MESSAGES_HELD:
-            raise ConnectionError("too much is waiting here, and is better left with the broker")
         if (
             not connection.inbox
             or time.monotonic() < self._retry_storage_at
-            or len(connection.topics_in_flight) > _MOST_REPLIES_IN_FLIGHT
+            or len(connection.in_flight) > _MOST_REPLIES_IN_FLIGHT
         ):
             return False
         try:
@@ -155,13 +167,11 @@ class Link:
         return bool(connection.inbox)
 
     def _send(self, connection: Connection) -> None:
-        busy = set(connection.topics_in_flight)
+        busy = {publication.topic for publication in connection.in_flight.values()}
         with self._lock:
-            outbox, self._outbox = self._outbox, []
-            due = [Publication(*item) for item in self._unsent.items() if item[0] not in busy]
-            for publication in due:
-                del self._unsent[publication.topic]
-        for publication in due:
-            connection.publish(publication, retain=True)
+            due = [topic for topic in self._unsent if topic not in busy]
+            outbox = [Publication(topic, self._unsent.pop(topic), retain=True) for topic in due]
+            outbox += self._outbox
+            self._outbox = []
         for publication in outbox:
             connection.publish(publication)

@@ -118,7 +118,7 @@ class Service:
             self.broker,
             client_id=self._settings.client_id or f"linewise-{site}",
             subscriptions=subscriptions,
-            will=Publication(topics.status, OFFLINE),
+            will=Publication(topics.status, OFFLINE, retain=True),
             try_mqtt_5=self._settings.broker is not None,
         )
 

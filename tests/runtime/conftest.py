@@ -1,0 +1,19 @@
+import json
+
+import pytest
+
+from tests.builders import plant_data
+from tests.servers import Mosquitto
+
+
+@pytest.fixture
+def plant_file(tmp_path):
+    file = tmp_path / "plant.yaml"
+    file.write_text(json.dumps(plant_data()))
+    return file
+
+
+@pytest.fixture
+def broker(tmp_path):
+    with Mosquitto(tmp_path / "broker") as running:
+        yield running

@@ -1,0 +1,237 @@
+"""The promise, under faults, against Mosquitto with the shipped configuration."""
+
+import os
+import resource
+import select
+import shutil
+import signal
+import socket
+import sys
+from contextlib import AbstractContextManager, suppress
+from threading import Thread
+
+import psutil
+import pytest
+
+from linewise.runtime.storage.store import open_journal
+from tests.builders import event, order, plant
+from tests.runtime.ledgers import named
+from tests.runtime.streams import event_stream, fault_free
+from tests.servers import Peer, RunningService, eventually, linewise
+
+STREAM = list(event_stream(plant(), 600))
+
+
+class Cable(AbstractContextManager):
+    """A TCP relay to the broker, which can lose what the client sends, and be cut."""
+
+    def __init__(self, port):
+        self.loses_acknowledgements = False
+        self._port = port
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self._ends = []
+        self.url = f"mqtt://127.0.0.1:{self._listener.getsockname()[1]}"
+        Thread(target=self._relay, daemon=True).start()
+
+    def __exit__(self, *_):
+        with suppress(OSError):
+            self._listener.shutdown(socket.SHUT_RDWR)
+        self._listener.close()
+
+    def cut(self):
+        self._ends[0].shutdown(socket.SHUT_RDWR)
+
+    def _relay(self):
+        with suppress(OSError):
+            while True:
+                client, _ = self._listener.accept()
+                self.loses_acknowledgements = False
+                with client, suppress(OSError):
+                    self._carry(client)
+
+    def _carry(self, client):
+        with socket.create_connection(("127.0.0.1", self._port)) as broker:
+            self._ends = [client, broker]
+            while data := (source := select.select(self._ends, [], [])[0][0]).recv(65536):
+                if source is broker:
+                    client.sendall(data)
+                elif not self.loses_acknowledgements:
+                    broker.sendall(data)
+
+
+@pytest.fixture
+def cable(broker):
+    with Cable(broker.port) as relay:
+        yield relay
+
+
+@pytest.fixture
+def service(plant_file, broker, cable, tmp_path):
+    settings = broker.settings("linewise") | {"broker": cable.url}
+    with RunningService(plant_file, tmp_path / "state", **settings) as running:
+        yield running.ready()
+
+
+@pytest.fixture
+def factory(broker):
+    with Peer(broker.settings("factory")) as peer:
+        yield peer
+
+
+def journal_length(service):
+    return service.http.get("/api/status").json()["sequence"]
+
+
+def send_unacknowledged(service, cable, factory):
+    """The worst moment for a fault: events are stored, and the broker does not know it."""
+    factory.send(*STREAM[:200])
+    eventually(lambda: journal_length(service) == 200)
+    cable.loses_acknowledgements = True
+    factory.send(*STREAM[200:300])
+    eventually(lambda: journal_length(service) == 300)
+
+
+def assert_nothing_lost_or_doubled(service, factory):
+    expected, rejected = fault_free(plant(), STREAM)
+    eventually(lambda: journal_length(service) >= len(STREAM))
+    factory.latest("plan", events_applied=expected.events_applied)
+    with open_journal(service.state) as journal:
+        assert journal.state(plant()) == expected
+        assert journal.last_sequence() == len(STREAM)
+    eventually(lambda: {each["event"] for each in factory.heard("rejected")} == rejected)
+    revisions = [plan["revision"] for plan in factory.heard("plan")]
+    assert revisions == sorted(revisions)
+
+
+def workers(service):
+    children = psutil.Process(service.process.pid).children()
+    return [child for child in children if "spawn_main" in " ".join(child.cmdline())]
+
+
+def has_ended(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() == psutil.STATUS_ZOMBIE
+    return True
+
+
+def test_a_kill_mid_stream_loses_and_doubles_nothing_and_leaves_no_worker(service, cable, factory):
+    send_unacknowledged(service, cable, factory)
+    orphans = workers(service)
+    service.kill()
+    factory.latest("status", state="offline")
+    factory.send(*STREAM[300:450])
+    service.start()
+    factory.send(*STREAM[450:])
+    assert_nothing_lost_or_doubled(service, factory)
+    assert service.metric("events_total", outcome="repeated") > 0
+    assert len(orphans) == 2
+    eventually(lambda: all(map(has_ended, orphans)))
+
+
+def test_a_cut_connection_mid_stream_loses_and_doubles_nothing(service, cable, factory):
+    send_unacknowledged(service, cable, factory)
+    cable.cut()
+    factory.send(*STREAM[300:])
+    assert_nothing_lost_or_doubled(service, factory)
+    assert service.metric("events_total", outcome="repeated") > 0
+
+
+def test_a_broker_crash_mid_stream_loses_and_doubles_nothing(service, cable, broker, factory):
+    send_unacknowledged(service, cable, factory)
+    service.process.send_signal(signal.SIGSTOP)
+    factory.send(*STREAM[300:450])
+    for events in (STREAM[450:525], STREAM[525:]):
+        # The first crash finds events on their way to the service, and the second in its queue.
+        broker.kill()
+        broker.start()
+        factory.send(*events)
+        factory.send([])  # Mosquitto answers first and saves next, so wait for another answer.
+    service.process.send_signal(signal.SIGCONT)
+    assert_nothing_lost_or_doubled(service, factory)
+
+
+def test_the_service_waits_for_a_broker_and_refills_one_that_comes_back_empty(
+    plant_file, broker, tmp_path
+):
+    broker.stop()
+    with RunningService(plant_file, tmp_path / "state", **broker.settings("linewise")) as service:
+        assert "refused" in service.logged("Cannot connect")["cause"]
+        assert (service.is_ready(), service.http.get("/healthz").is_success) == (False, True)
+        broker.start()
+        with Peer(broker.settings("factory")) as factory:
+            factory.latest("status", state="online")
+            factory.send(order("A"))
+            plan = factory.latest("plan", events_applied=1)
+        broker.kill()
+        shutil.rmtree(broker.data)
+        broker.data.mkdir()
+        broker.start()
+        with Peer(broker.settings("planner")) as planner:
+            planner.latest("status", state="online")
+            assert planner.latest("plan") == plan
+            assert planner.latest("lines/L1/plan")["runs"] == plan["runs"]
+
+
+def test_sigterm_ends_cleanly_and_a_restart_restores_the_same_plan(service, broker, factory):
+    factory.send([order("A"), order("B", "double")])
+    factory.send(event("machine.down", machine="L1-CS"), retain=True)
+    factory.send(event("machine.up", machine="L1-CS"), event("machine.down", machine="L2-CS"))
+    factory.latest("plan", events_applied=5)
+    assert service.stop() == 0
+    assert not [line for line in service.log if '"level": "info"' not in line]
+    factory.latest("status", state="offline")
+    plan = factory.latest("plan")
+
+    service.start()
+    assert service.ready().plan() == plan
+    eventually(lambda: service.metric("events_total", outcome="repeated") == 1)
+
+    service.stop()
+    held = linewise(
+        "send", service.plant_file, "line.up", "line=L1", env=broker.settings("factory")
+    )
+    assert (held.returncode, "offline" in held.stdout) == (0, True)
+    service.start()
+    assert service.plan(events_applied=6)["revision"] == plan["revision"] + 1
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="limits another process's file size")
+def test_a_full_disk_stops_acknowledgements_and_readiness_and_loses_nothing(service, factory):
+    def allow_files_of(size):
+        resource.prlimit(service.process.pid, resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
+
+    def fill_disk_and_send(events):
+        stored = journal_length(service)
+        allow_files_of(1)
+        factory.send(*events)
+        factory.latest("status", state="offline")
+        assert "cannot write" in service.http.get("/readyz").json()["detail"]
+        assert service.http.get("/healthz").is_success
+        assert journal_length(service) == stored
+
+    fill_disk_and_send(STREAM[:300])
+    allow_files_of(resource.RLIM_INFINITY)
+    eventually(lambda: journal_length(service) == 300 and service.is_ready())
+    factory.latest("status", state="online")
+
+    fill_disk_and_send(STREAM[300:])
+    eventually(lambda: service.metric("failures_total", part="store"))
+    service.kill()
+    service.start()
+    assert_nothing_lost_or_doubled(service, factory)
+
+
+def test_a_crashed_solver_or_simulator_is_counted_and_the_service_recovers(service, factory):
+    factory.send(order("A"))
+    good = service.plan(events_applied=1)
+    eventually(lambda: service.metric("validation_revision") == good["revision"])
+    for worker in workers(service):
+        os.kill(worker.pid, signal.SIGKILL)
+    assert service.plan() == good
+    factory.send(named("next", order("B")))
+    plan = service.plan(last_event="next")
+    assert (plan["revision"], len(plan["runs"])) == (good["revision"] + 1, 2)
+    eventually(lambda: service.metric("validation_revision") == plan["revision"])
+    assert service.metric("failures_total", part="planner") == 1
+    assert service.metric("failures_total", part="validation") == 1
+    assert service.is_ready()

@@ -1,0 +1,51 @@
+import os
+import time
+
+import pytest
+
+from linewise.domain.errors import InputError
+from linewise.runtime.worker import Worker, WorkerError
+from tests.builders import plant
+from tests.servers import PATIENCE_SECONDS
+
+
+class Resident:
+    def describe(self, plant):
+        return plant.site, id(plant), os.getpid(), os.nice(0)
+
+    def raise_(self, error):
+        raise error
+
+    def hang(self):
+        time.sleep(PATIENCE_SECONDS)
+
+
+@pytest.fixture
+def worker():
+    running = Worker(Resident, timeout_seconds=PATIENCE_SECONDS, background=True)
+    yield running
+    running.close()
+
+
+def test_a_background_worker_has_low_priority_and_keeps_the_plant_until_it_changes(worker):
+    first = plant()
+    description = worker.call(Resident.describe, first)
+    assert worker.call(Resident.describe, first) == description
+    assert description[-1] > os.nice(0)
+    assert worker.call(Resident.describe, plant(site="other"))[0] == "other"
+
+
+def test_a_refusal_keeps_the_process_and_a_failure_replaces_it(worker):
+    same = plant()
+    description = worker.call(Resident.describe, same)
+    with pytest.raises(InputError, match="no such order"):
+        worker.call(Resident.raise_, InputError("no such order"))
+    assert worker.call(Resident.describe, same) == description
+    with pytest.raises(WorkerError, match="ZeroDivisionError"):
+        worker.call(Resident.raise_, ZeroDivisionError())
+    assert worker.call(Resident.describe, same)[2] != description[2]
+
+
+def test_a_call_that_hangs_is_given_up():
+    with pytest.raises(WorkerError, match=r"no answer within 0\.2 s"):
+        Worker(Resident, timeout_seconds=0.2).call(Resident.hang)
