@@ -7,7 +7,7 @@ each policy lives with its own decisions. Cost is what the day spent plus what t
 import argparse
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from datetime import datetime, timedelta
 from statistics import fmean
 from typing import Any
@@ -181,12 +181,8 @@ def main() -> None:
     print("| Policy | Units moved | Feeder moves | Late orders | Unplanned units | Cost |")
     print("|---|--:|--:|--:|--:|--:|")
     for name, days in tallies.items():
-        moved, feeders, late, unplanned, cost = map(
-            fmean, zip(*(vars(day).values() for day in days), strict=True)
-        )
-        print(
-            f"| {name} | {moved:,.0f} | {feeders:,.0f} | {late:.1f} | {unplanned:,.0f} | {cost:,.0f} |"
-        )
+        means = map(fmean, zip(*map(astuple, days), strict=True))
+        print("| {} | {:,.0f} | {:,.0f} | {:.1f} | {:,.0f} | {:,.0f} |".format(name, *means))
     for ours, scratch in zip(tallies["Warm"], tallies["From scratch"], strict=True):
         fewer = scratch.units_moved / max(ours.units_moved, 1)
         print(f"{fewer:.0f} times fewer units moved, at {ours.cost / scratch.cost - 1:+.2%} cost")

@@ -125,9 +125,8 @@ def _late_prices(matrices: LotMatrices, unit_time: Floats) -> Floats:
     smallness = per_order / (per_order + per_board * quantity)
     seconds = np.maximum(matrices.deadline - matrices.release - matrices.changeover_time, 0)
     late_anyway = (seconds / unit_time).sum(axis=0) < quantity - 1e-6
-    return per_board * np.where(
-        late_anyway, _LATE_ANYWAY_DISCOUNT, 1 + _SMALL_ORDER_BONUS * smallness
-    )
+    factor = np.where(late_anyway, _LATE_ANYWAY_DISCOUNT, 1 + _SMALL_ORDER_BONUS * smallness)
+    return np.asarray(per_board * factor)
 
 
 def _has_time(matrices: LotMatrices) -> NDArray[np.bool_]:
