@@ -102,7 +102,7 @@ def test_buffers_and_shifts_can_be_set_for_one_line_or_shifts_for_all():
         ({"events": [order("A")] * (MAX_EVENTS + 1)}, "may have 1,000 events"),
         ({"changes": [{}] * (MAX_CHANGES + 1)}, "may have 50 changes"),
         ({"events": [order("A"), order("B", quantity=-1)]}, "event 2: quantity"),
-        ({"changes": [event("machine.explode")]}, "machine.explode"),
+        ({"changes": [event("bufer.set")]}, "change 1: .* mean 'buffer.set'"),
         ({"changes": [event("machine.remove", machine="L1-CZ")]}, "did you mean 'L1-CS'"),
         ({"changes": [event("machine.swap", machine="L1-CS", model="x")]}, "unknown machine model"),
         ({"changes": [event("buffer.set", line="L1", boards=-1)]}, "boards"),

@@ -73,7 +73,7 @@ def test_a_tight_order_gets_odds_between_none_and_certain(risky):
 def test_a_line_down_tomorrow_harms_only_what_is_not_done_today():
     state = after(
         plant(lines=[line("L1")]),
-        order("today", quantity=1000, due=hours(12), priority="high"),
+        order("today", quantity=1000, due=hours(12)),
         order("tomorrow", "b", 2500, due=hours(40)),
     )
     result = ask(state, event("line.down", line="L1", time=hours(24), until=hours(48)))

@@ -1,6 +1,7 @@
 """A scenario: events that might happen, and changes that might be made to the plant."""
 
-from typing import Annotated, Any, Literal, TypeAlias
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, TypeAlias, TypeVar, get_args
 
 from pydantic import Field, ValidationError
 
@@ -53,6 +54,10 @@ class SetShifts(Model):
 
 
 PlantChange: TypeAlias = AddMachine | RemoveMachine | SwapMachine | SetBuffer | SetShifts
+_CHANGE_TYPES: dict[str, type[PlantChange]] = {
+    model.model_fields["type"].default: model for model in get_args(PlantChange)
+}
+_Item = TypeVar("_Item")
 
 
 class Scenario(Model):
@@ -72,18 +77,15 @@ def parse_scenario(data: object, plant: Plant) -> Scenario:
     """Turn a decoded request into a scenario whose changes fit the plant. `id` is left aside."""
     if not isinstance(data, dict):
         raise InputError(f"a scenario is an object with events or changes, not {quote(data)}")
-    for key in data.keys() - {"id", *Scenario.model_fields}:
-        raise InputError(unknown("scenario field", str(key), Scenario.model_fields))
-    for key, limit in (("events", MAX_EVENTS), ("changes", MAX_CHANGES)):
-        items = data.get(key, [])
-        if not isinstance(items, list):
-            raise InputError(f"{key} must be a list, not {quote(items)}")
-        if len(items) > limit:
-            raise InputError(f"a scenario may have {limit:,} {key}, and this has {len(items):,}")
-    events = [_event(item, number, plant) for number, item in enumerate(data.get("events", []), 1)]
-    fields = {key: value for key, value in data.items() if key != "id"}
+    if strange := [key for key in data if key != "id" and key not in Scenario.model_fields]:
+        raise InputError(unknown("scenario field", str(strange[0]), Scenario.model_fields))
+    events = _parse_list(data, "event", MAX_EVENTS, lambda item: parse_event(item, plant.zone))
     try:
-        scenario = Scenario.model_validate(fields | {"events": tuple(without_repeats(events))})
+        scenario = Scenario(
+            events=tuple(without_repeats(events)),
+            changes=tuple(_parse_list(data, "change", MAX_CHANGES, _parse_change)),
+            machine_models=data.get("machine_models", {}),
+        )
     except ValidationError as error:
         raise InputError(describe(error)) from None
     changed_plant(plant, scenario)
@@ -104,11 +106,35 @@ def changed_plant(plant: Plant, scenario: Scenario) -> Plant:
     return plant
 
 
-def _event(data: object, number: int, plant: Plant) -> Event:
+def _parse_list(
+    data: dict[str, Any], noun: str, limit: int, parse: Callable[[object], _Item]
+) -> list[_Item]:
+    items = data.get(f"{noun}s", [])
+    if not isinstance(items, list):
+        raise InputError(f"{noun}s must be a list, not {quote(items)}")
+    if len(items) > limit:
+        raise InputError(f"a scenario may have {limit:,} {noun}s, and this has {len(items):,}")
+    parsed = []
+    for number, item in enumerate(items, 1):
+        try:
+            parsed.append(parse(item))
+        except InputError as error:
+            raise InputError(f"{noun} {number}: {error}") from None
+    return parsed
+
+
+def _parse_change(data: object) -> PlantChange:
+    kind = data.get("type") if isinstance(data, dict) else None
+    if not isinstance(kind, str):
+        raise InputError(
+            f"a change is an object with a type, such as 'buffer.set', not {quote(data)}"
+        )
+    if kind not in _CHANGE_TYPES:
+        raise InputError(unknown("change type", kind, _CHANGE_TYPES))
     try:
-        return parse_event(data, plant.zone)
-    except InputError as error:
-        raise InputError(f"event {number}: {error}") from None
+        return _CHANGE_TYPES[kind].model_validate(data)
+    except ValidationError as error:
+        raise InputError(describe(error)) from None
 
 
 def _checked(plant: Plant, name: str, **fields: Any) -> Plant:

@@ -1,6 +1,5 @@
 """`linewise demo` and `linewise twin`."""
 
-import signal
 import time
 from collections.abc import Callable
 from datetime import datetime
@@ -12,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from linewise.cli import plan_tables
-from linewise.cli.common import PlantFile, Seed, read_now, stderr, stdout
+from linewise.cli.common import PlantFile, Seed, catch_signals, read_now, stderr, stdout
 from linewise.cli.serve import BrokerUrl
 from linewise.domain.errors import InputError
 
@@ -47,7 +46,7 @@ def demo(
     seed: Seed = 0,
 ) -> None:
     """Run a broker, the service and a simulated factory on an example plant."""
-    interrupted = _catch_signals()
+    interrupted = catch_signals()
 
     from linewise.demo.closed_loop import Demo
     from linewise.runtime import logs
@@ -63,7 +62,7 @@ def demo(
             f"  Metrics  {running.service.http_url}/metrics\n"
             f"  MQTT     {running.service.broker.broker}, under linewise/{running.plant.site}/\n"
         )
-        running.run(speed, seconds, interrupted)
+        running.run(speed, _or_after(seconds, interrupted))
         plan, factory = running.service.plan, running.twin
     stdout.print()
     if plan:
@@ -96,7 +95,7 @@ def twin(
     It sends made-up progress, breakdowns and orders, so never point it at a real plant's service.
     Start the service with --follow-clock.
     """
-    interrupted = _catch_signals()
+    interrupted = catch_signals()
 
     from linewise.demo.link import Link
     from linewise.demo.metrics import TwinCollector, serve_metrics
@@ -109,11 +108,7 @@ def twin(
     factory_plant = read_plant(plant)
     start = read_now(now, factory_plant)
     settings = read_settings(BrokerSettings, broker=broker)
-    deadline = time.monotonic() + (inf if seconds is None else seconds)
-
-    def done() -> bool:
-        return interrupted() or time.monotonic() >= deadline
-
+    done = _or_after(seconds, interrupted)
     with serve_metrics(http) as metrics, Link(settings, factory_plant.site) as link:
         stderr.print(f"Waiting for the service of {factory_plant.site} at {settings.address}.")
         plan = link.wait_for_plan(done)
@@ -129,12 +124,9 @@ def twin(
     stdout.print(factory.summary())
 
 
-def _catch_signals() -> Callable[[], bool]:
-    """Have Ctrl-C and SIGTERM noted, and return the way to ask whether one has come."""
-    signals: list[int] = []
-    for ending in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(ending, lambda number, _: signals.append(number))
-    return lambda: bool(signals)
+def _or_after(seconds: float | None, interrupted: Callable[[], bool]) -> Callable[[], bool]:
+    deadline = time.monotonic() + (inf if seconds is None else seconds)
+    return lambda: interrupted() or time.monotonic() >= deadline
 
 
 def _say(moment: datetime | None, kind: str | None, text: str) -> None:

@@ -174,6 +174,10 @@ def _read_scenario(events: Path | None, changes: Path | None, plant: Plant) -> "
     scenario = Scenario()
     if changes:
         data = parse_yaml(read_text(changes), changes)
+        if not data:
+            raise InputError(f"{changes}: the file lists no changes")
+        if isinstance(data, dict) and "type" in data:
+            data = [data]
         try:
             scenario = parse_scenario({"changes": data} if isinstance(data, list) else data, plant)
         except InputError as error:

@@ -1,10 +1,8 @@
 """The demo: a broker, the service and the simulated factory together, on the example plant."""
 
-import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from datetime import datetime, timedelta
-from math import inf
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Self
@@ -77,7 +75,7 @@ class Demo:
         link.publish(self.twin, 0)
         return link.wait_for_plan(interrupted) is not None
 
-    def run(self, speed: float, seconds: float | None, interrupted: Callable[[], bool]) -> None:
+    def run(self, speed: float, done: Callable[[], bool]) -> None:
         """Open with a few orders, a breakdown and a rush order, and leave the rest to chance."""
         twin, link = self.twin, self._connected()
         with link.between_steps():
@@ -86,8 +84,7 @@ class Demo:
             twin.after(20, lambda: twin.place_order(twin.customers.any_order(twin.now)))
             twin.after(50, self._break_a_machine)
             twin.after(110, lambda: twin.place_order(twin.customers.rush_order(twin.now)))
-        deadline = time.monotonic() + (inf if seconds is None else seconds)
-        link.run(twin, speed, lambda: interrupted() or time.monotonic() >= deadline)
+        link.run(twin, speed, done)
 
     def _break_a_machine(self) -> None:
         """The first machine on the line whose waiting work can least afford it."""
