@@ -18,6 +18,7 @@ def figure(value: Estimate | None, style: str) -> str:
     """A mean with its interval, as in "3.2 (2.9 to 3.5)". An interval of no width is left out."""
     if value is None:
         return _NONE
+    style = f"+z{style[1:]}" if style.startswith("+") else f"z{style}"  # No "-0.0".
     mean, low, high = (format(each, style) for each in (value.mean, value.low, value.high))
     return mean if low == high else f"{mean} ({low} to {high})"
 
