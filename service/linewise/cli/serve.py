@@ -1,13 +1,12 @@
 """`linewise serve`."""
 
-import signal
 import time
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from linewise.cli.common import PlantFile
+from linewise.cli.common import PlantFile, catch_signals
 
 BrokerUrl = Annotated[
     str | None,
@@ -39,10 +38,7 @@ def serve(
     Without --broker it starts a broker of its own on loopback. Every flag, and the settings for
     TLS, passwords and tokens, can be given as a LINEWISE_* variable.
     """
-    # A list, as a signal handler must take no lock.
-    signals: list[int] = []
-    for ending in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(ending, lambda number, _: signals.append(number))
+    told_to_stop = catch_signals()
 
     from linewise.runtime import logs
     from linewise.runtime.service import Service
@@ -58,6 +54,6 @@ def serve(
     )
     logs.configure_logging(settings.log_level, settings.log_format)
     with Service(plant, settings):
-        while not signals:
+        while not told_to_stop():
             time.sleep(0.1)
     logs.info("Stopped")

@@ -1,8 +1,9 @@
 """What runs in the planning process. Plans cross to the service as JSON, ready to send."""
 
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from typing import Self
 
 from linewise.domain.plan import LineStatus, Plan
@@ -10,8 +11,8 @@ from linewise.domain.plant import Plant
 from linewise.domain.state import State
 from linewise.planning import Effort, is_worth_publishing, prepare, replan
 from linewise.runtime import logs
+from linewise.runtime.spare_time import SpareTime
 from linewise.runtime.storage.records import Cause, PlanSummary
-from linewise.runtime.worker import yield_to_other_threads
 from linewise.solvers import warm_up
 
 
@@ -53,19 +54,17 @@ class Planner:
         warm_up(lambda: logs.warning("Compiling the solvers. This happens once, in about 30 s."))
         self._latest: tuple[str, Plan] | None = None
         self._prepared_for: Plant | None = None
-        self._spare_time = ThreadPoolExecutor(1, initializer=yield_to_other_threads)
+        self._spare_time = SpareTime()
         self._search: Future[Plan | None] | None = None
 
     def prepare(self, plant: Plant) -> None:
         """Start solving, in spare time, the allocations that later plans will need."""
         if plant is not self._prepared_for:
-            self._prepared_for = plant
-            self._spare_time.submit(prepare, plant)
+            self._spare_time.start(partial(self._prepare_now, plant))
 
     def replan(self, state: State, current: str | None, now: datetime, cause: Cause) -> PackedPlan:
-        if self._search:
-            self._search.cancel()
-            self._search = None
+        self._spare_time.abandon()
+        self._search = None
         previous = self._unpack(current) if current else None
         packed = self._pack(replan(state, previous, now, effort=Effort.QUICK), previous, cause)
         self.prepare(state.plant)
@@ -74,12 +73,16 @@ class Planner:
     def seek_improvement(self, state: State, current: str) -> tuple[bool, PackedPlan | None]:
         """Start a longer search, or look in on it: whether it is over, and any better plan."""
         previous = self._unpack(current)
-        self._search = self._search or self._spare_time.submit(_improved, state, previous)
+        self._search = self._search or self._spare_time.start(partial(_improved, state, previous))
         if not self._search.done():
             return False, None
         search, self._search = self._search, None
         better = search.result()
         return True, self._pack(better, previous, "improvement") if better else None
+
+    def _prepare_now(self, plant: Plant) -> None:
+        prepare(plant)
+        self._prepared_for = plant
 
     def _pack(self, plan: Plan, previous: Plan | None, cause: Cause) -> PackedPlan:
         packed = PackedPlan.of(plan, previous, cause)

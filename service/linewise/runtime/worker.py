@@ -10,7 +10,6 @@ import multiprocessing
 import os
 import pickle
 import signal
-import sys
 import threading
 import traceback
 from collections.abc import Callable
@@ -22,12 +21,12 @@ from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 from linewise.domain.errors import InputError
 from linewise.domain.plant import Plant
 from linewise.runtime import logs
+from linewise.runtime.spare_time import BACKGROUND_NICENESS
 
 _Resident = TypeVar("_Resident")
 _Result = TypeVar("_Result")
 _Arguments = ParamSpec("_Arguments")
 
-_BACKGROUND_NICENESS = 10
 _plant_here: list[Plant] = []
 
 
@@ -125,18 +124,12 @@ class Worker(Generic[_Resident]):
         raise WorkerError(f"there was no answer within {self._timeout_seconds:g} s")
 
 
-def yield_to_other_threads() -> None:
-    """Lower the priority of this thread and those it starts, where the system allows that."""
-    if sys.platform == "linux":
-        os.nice(_BACKGROUND_NICENESS)
-
-
 def _serve(make_resident: Callable[[], object], pipe: Connection, background: bool) -> None:
     # Ctrl-C reaches the whole process group, but it is the service that decides when to stop.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     if background and hasattr(os, "nice"):
-        os.nice(_BACKGROUND_NICENESS)
+        os.nice(BACKGROUND_NICENESS)
     replies = _Replies(pipe)
     logs.logger.addHandler(replies)
     resident = make_resident()

@@ -22,6 +22,7 @@ _FILTERS = {
     "id": "id = :id",
     "order": "CASE WHEN type IS NOT NULL THEN json_extract(body, '$.order') = :order END",
     "rejected": "reason IS NOT NULL",
+    "no_progress": "(type IS NOT 'order.progress' OR reason IS NOT NULL)",
 }
 
 
@@ -78,10 +79,16 @@ class Journal:
         )
 
     def recent_events(
-        self, limit: int, *, id: str | None = None, order: str | None = None, rejected: bool = False
+        self,
+        limit: int,
+        *,
+        id: str | None = None,
+        order: str | None = None,
+        rejected: bool = False,
+        progress: bool = True,
     ) -> list[EventRecord]:
-        """Newest first."""
-        wanted = {"id": id, "order": order, "rejected": rejected}
+        """Newest first. Without `progress`, accepted progress reports are left out."""
+        wanted = {"id": id, "order": order, "rejected": rejected, "no_progress": not progress}
         where = " AND ".join(_FILTERS[name] for name, value in wanted.items() if value) or "TRUE"
         rows = self._database.execute(_RECENT_EVENTS.format(where), wanted | {"limit": limit})
         return [_record(Entry(*entry), revision) for *entry, revision in rows]

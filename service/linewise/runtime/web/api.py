@@ -99,10 +99,12 @@ async def validation(core: TheCore) -> Validation:
 
 
 @router.get("/events", responses=_errors(400))
-def events(core: TheCore, limit: Annotated[int, Query(ge=1, le=500)] = 50) -> RecentEvents:
-    """The latest events, and what each changed."""
+def events(
+    core: TheCore, limit: Annotated[int, Query(ge=1, le=500)] = 50, progress: bool = True
+) -> RecentEvents:
+    """The latest events and what each changed. `progress=false` hides accepted progress."""
     with core.store.journal() as journal:
-        records = journal.recent_events(limit)
+        records = journal.recent_events(limit, progress=progress)
         return RecentEvents(events=tuple(records), plans=tuple(journal.plans_of(records)))
 
 
