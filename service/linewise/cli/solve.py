@@ -1,6 +1,9 @@
 """`linewise solve`: a raw problem in, an answer with its bound out."""
 
 import math
+import signal
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,7 +14,7 @@ from linewise.cli.common import AsJson, Seed, load_solvers, print_json, progress
 from linewise.domain.errors import InputError
 
 if TYPE_CHECKING:
-    from linewise.solvers import Budget, NoSolutionError
+    from linewise.solvers import Budget, NoSolutionError, Solution
 
 NO_SOLUTION = 3
 
@@ -63,10 +66,12 @@ def solve(
         load_solvers()
     limit = "" if budget.seconds is None else f" for up to {budget.seconds:g} s"
     try:
-        with progress(f"Solving with {engine}{limit}"):
-            solution = solvers.solve(
+        solution = _interruptibly(
+            f"Solving with {engine}{limit}",
+            lambda: solvers.solve(
                 problem, engine=engine.value, budget=budget, seed=seed, warm_start=start
-            )
+            ),
+        )
     except solvers.NoSolutionError as error:
         _report_no_solution(error, as_json)
         raise typer.Exit(NO_SOLUTION) from None
@@ -76,6 +81,18 @@ def solve(
         print_json(vars(solution) | {"x": solution.x.tolist(), "gap": solution.gap})
     else:
         stdout.print(solution_report(problem, solution))
+
+
+def _interruptibly(description: str, work: Callable[[], "Solution"]) -> "Solution":
+    """HiGHS ignores Ctrl-C until its time is up, so the work is done on another thread."""
+    with ThreadPoolExecutor(max_workers=1) as worker:
+        try:
+            with progress(description):
+                return worker.submit(work).result()
+        except KeyboardInterrupt:
+            signal.signal(signal.SIGINT, signal.SIG_DFL)
+            signal.raise_signal(signal.SIGINT)
+            raise
 
 
 def _budget(engine: EngineName, seconds: float | None, generations: int | None) -> "Budget":

@@ -11,10 +11,10 @@ from linewise.solvers.components.state import state_of
 from linewise.solvers.problems import Counts
 
 _LEAST_WEIGHT = 0.05  # Of an equal share: even a machine with time to spare must not overrun.
-# Softness is in typical parts' times. Ranges are powers of ten, drawn from afresh for each child.
-_FIRST_SOFTNESS = 3.0
-_SOFTNESS_RANGE = -0.5, 1.0
-_PENALTY_RANGE = 0.0, 1.0
+# Powers of ten: softness in typical parts' times, and the penalty in slot prices. A start gets the
+# usual value. Each child draws its own, since no one value suits every problem.
+_USUAL_SOFTNESS, _SOFTNESS_RANGE = 0.5, (-0.8, 1.3)
+_USUAL_PENALTY, _PENALTY_RANGE = 0.5, (-0.5, 2.0)
 _LEAST_SLOT_PRICE = 0.1  # In typical parts' times, shared over the machines.
 
 
@@ -59,13 +59,15 @@ class LocalSearch:
         Without mutations, the answer is never worse than `x`.
         """
         ration = ration or self._unrationed
-        softness = 10 ** rng.uniform(*_SOFTNESS_RANGE) if mutations else _FIRST_SOFTNESS
+        softness, penalty = _USUAL_SOFTNESS, _USUAL_PENALTY
+        if mutations:
+            softness, penalty = rng.uniform(*_SOFTNESS_RANGE), rng.uniform(*_PENALTY_RANGE)
         recipe = Recipe(
             weight=self._weight,
             order=rng.permutation(x.shape[1]),
             mutations=rng.random((mutations, 3)),
-            softness=self._part_time * softness,
-            penalty=self._slot_price * 10 ** rng.uniform(*_PENALTY_RANGE),
+            softness=self._part_time * 10**softness,
+            penalty=self._slot_price * 10**penalty,
             enough=float(enough),
         )
         state, best_x = state_of(self._line, x, steps, ration.fee, ration.allowance), x.copy()

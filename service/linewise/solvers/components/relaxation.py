@@ -37,7 +37,7 @@ def rounded(line: Line, shares: Floats) -> Counts:
 
 
 def _relax(line: Line, cycle: float, cost: Floats, late_cost: float, seconds: float) -> Relaxation:
-    machines, types = line.time.shape
+    machines = len(line.time)
     rows = 2 * machines
     work = line.time * line.quantity
     # Scaled so that the rows' coefficients are near 1, whatever the units.

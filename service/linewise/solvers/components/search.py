@@ -21,7 +21,7 @@ _POPULATION = 12
 _MOST_MUTATIONS = 4
 _CELLS_WORTH_A_THREAD = 400
 _SHARE_FOR_THE_LP = 0.6
-_STEPS_PER_SECOND = 1e7  # Cautious: kernels cannot read the clock, so they count their steps.
+_STEPS_PER_SECOND = 6e6  # Cautious: kernels cannot read the clock, so they count their steps.
 _FEWEST_STEPS, _MOST_STEPS = 2_000, 10**8
 
 
