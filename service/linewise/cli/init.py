@@ -1,7 +1,6 @@
 """`linewise init`: a plant to start from."""
 
 import shlex
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -17,7 +16,7 @@ def init(
     from linewise.files.starter import ORDERS_FILE, write_starter
 
     plant_file = path if path.suffix.lower() in (".yaml", ".yml") else path / "plant.yaml"
-    written = write_starter(plant_file, datetime.now(UTC).date())
+    written = write_starter(plant_file)
     plant, orders = (shlex.quote(str(p)) for p in (plant_file, plant_file.with_name(ORDERS_FILE)))
     print(f"Wrote {', '.join(map(str, written))}. Next:")
     print(f"  linewise check {plant}")

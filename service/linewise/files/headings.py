@@ -8,7 +8,7 @@ from functools import lru_cache
 Columns = dict[str, list[int]]
 """Each field with the columns that may hold it, best first."""
 
-_BRACKETED = re.compile(r"[(\[][^()\[\]]*[)\]]")
+_ASIDE = re.compile(r"[(\[][^()\[\]]*[)\]]|^(?:Fields|Columns|Format):")
 _NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
 _LONGEST_HEADING = 80
 
@@ -57,14 +57,16 @@ class Vocabulary:
             columns.setdefault(field, []).append(index)
         for field, other in self._stand_ins.items():
             if field not in columns and other in columns:
-                columns[field] = [columns[other].pop(0)]
+                columns[field], rest = columns[other][:1], columns.pop(other)[1:]
+                columns |= {other: rest} if rest else {}
         return columns
 
     def missing(self, columns: Columns) -> list[str]:
-        return [need for need in self.required if columns.keys().isdisjoint(need.split(" or "))]
+        choices = (need.split(" or ") for need in self.required)
+        return [fields[0] for fields in choices if columns.keys().isdisjoint(fields)]
 
     def _meaning(self, heading: str) -> tuple[str, int] | None:
         if not 0 < len(heading) <= _LONGEST_HEADING:
             return None
         meanings = self._meanings
-        return meanings.get(plain(heading)) or meanings.get(plain(_BRACKETED.sub("", heading)))
+        return meanings.get(plain(heading)) or meanings.get(plain(_ASIDE.sub("", heading)))

@@ -4,15 +4,17 @@ import logging
 import re
 from collections.abc import Callable, Iterator
 from difflib import get_close_matches
+from functools import cache
 from pathlib import Path
 
 from linewise.domain.errors import InputError, quote, unknown
 from linewise.domain.events import OrderCreated, parse_event
 from linewise.domain.plant import Plant
+from linewise.files.bulk import collector_paused
 from linewise.files.dates import DateReader
 from linewise.files.headings import Vocabulary, plain
 from linewise.files.quantities import QuantityReader
-from linewise.files.tables import Row, Table, find_tables, no_table, open_document
+from linewise.files.tables import TOTAL, Row, Table, find_tables, no_table, open_document
 
 _log = logging.getLogger(__name__)
 
@@ -64,11 +66,12 @@ _PRIORITIES = {
     for word in words.split()
 }
 _NOTHING = {"", "-", "--", "–", "\u2014", "n/a", "na", "none", "null", "tbd", "00.00.0000"}
-_TOTAL = re.compile(r"(?i)(?:grand |sub-?)?(?:totals?|sum|summe|gesamt\w*|合计)\b")
+_SENTENCE = re.compile(r"#|\S+ \S+ |[^\W\d]{3,}:? ")
 _DATE_LIKE = re.compile(r"\d{1,4}[-./]\d\d?[-./]\d{2,4}")
 _MOST_FAULTS_SHOWN = 10
 
 
+@collector_paused()
 def read_orders(path: Path, plant: Plant) -> list[OrderCreated]:
     """The orders in a file. Raises InputError, naming the bad rows, unless all are good."""
     table = _find_table(path)
@@ -79,11 +82,13 @@ def read_orders(path: Path, plant: Plant) -> list[OrderCreated]:
     lines: dict[str, int] = {}
     faults = []
     for row in table.rows:
+        if table.delimiter == ",":  # An unquoted 1,200 would be read as 1.
+            table.require_no_extra_cells(row)
         try:
             order = parse_event(dict(_fields(row, table, readers)), plant.zone)
             assert isinstance(order, OrderCreated)
             if (first := lines.setdefault(order.order, row.line)) != row.line:
-                raise ValueError(f"order {order.order!r} is already in row {first}")
+                raise ValueError(f"order {order.order!r} is already on line {first}")
             orders.append(order)
         except ValueError as error:
             faults.append(str(table.error(row, error)))
@@ -128,41 +133,48 @@ def _lacks(table: Table, heading: str) -> bool:
 
 def _is_remark(row: Row, table: Table) -> bool:
     """A total, a comment, a rule or a report's footer: not an order with something missing."""
-    order, board, quantity = (row.cells[table.columns[name][0]] for name in _HEADINGS.required)
+    order, board, quantity = [row.cells[table.columns[name][0]] for name in _HEADINGS.required]
+    if order and board and quantity.isdigit() and order[0] != "#":
+        return False
     filled = [cell for cell in row.cells if cell.strip("-=_ ")]
-    if not filled or filled[0].startswith("# "):
+    if (
+        not filled
+        or filled[0].startswith("# ")
+        or (TOTAL.match(filled[0]) and not (order and board))
+    ):
         return True
-    if len(filled) == 1 and not quantity:
-        return len(filled[0].split()) > 1 or filled[0].startswith("#")
-    return (not board or not order) and bool(_TOTAL.match(filled[0]) or filled == [quantity])
+    is_unlabelled_total = filled == [quantity] and row is table.rows[-1]
+    if is_unlabelled_total or (len(filled) == 1 and _SENTENCE.match(filled[0])):
+        _log.warning("%s", table.error(row, f"{quote(filled[0])} is not an order, and is ignored"))
+        return True
+    return False
 
 
 def _cell_readers(table: Table, plant: Plant) -> dict[str, Callable[[str], object]]:
-    read_date = DateReader(table.column("due") + table.column("release"), plant.date_order)
-    return {
+    read_date = cache(DateReader(table.column("due") + table.column("release"), plant.date_order))
+    readers: dict[str, Callable[[str], object]] = {
         "order": str,
         "board": lambda text: _board_id(text, plant),
         "quantity": QuantityReader(table.column("quantity"), plant.decimal_mark, table.delimiter),
         "due": read_date,
         "release": read_date,
-        "priority": _priority,
+        "priority": cache(_priority),
     }
+    return {name: read for name, read in readers.items() if name in table.columns}
 
 
 def _fields(
     row: Row, table: Table, readers: dict[str, Callable[[str], object]]
 ) -> Iterator[tuple[str, object]]:
-    if any(row.cells[len(table.headings) :]):
-        raise ValueError(f"more cells than headings; quote any cell that holds {table.delimiter!r}")
     yield "type", "order.created"
-    for name, indices in table.columns.items():
-        text = _unguarded(row.cells[indices[0]])
+    for name, read in readers.items():
+        text = _unguarded(row.cells[table.columns[name][0]])
         required = name in _HEADINGS.required
         if required and not text:
             raise ValueError(f"{name} is empty")
         if required or text.lower() not in _NOTHING:
             try:
-                yield name, readers[name](text)
+                yield name, read(text)
             except ValueError as error:
                 raise ValueError(f"{name}: {error}") from None
 

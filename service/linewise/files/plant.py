@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from linewise.domain.board import BUILT_IN_CLASSES
+from linewise.domain.board import BUILT_IN_CLASSES, Board
 from linewise.domain.errors import InputError, unknown
 from linewise.domain.fields import Model
 from linewise.domain.plant import Plant, parse_plant
@@ -91,6 +91,8 @@ class _PlantFile:
             if keys and "components" in board:
                 cause = f"a board that lists components cannot also have {', '.join(keys)}"
                 raise self._error(("boards", index), cause)
+            if board.keys() <= Board.model_fields.keys() - {"components"}:
+                raise self._error(("boards", index), "a board needs either file or components")
             if "file" in keys:
                 sources[index] = self._validated(BoardSource, keys, ("boards", index))
         return sources

@@ -8,6 +8,7 @@ from linewise.files.workbook import NumericCell
 
 _UNIT = re.compile(r"(?i)\s*(?:pcs?|pce|pieces?|ea|each|st|stk|stück|units?|boards?|szt|ks)\.?$")
 _SPACE_IN_NUMBER = re.compile(r"(?<=\d)[\s'’_](?=\d{3}(?!\d))")
+_MOST_DIGITS = 15
 _OTHER_MARK = {".": ",", ",": "."}
 _NUMBER = {
     mark: re.compile(
@@ -23,7 +24,7 @@ class QuantityReader:
 
     def __init__(self, column: Sequence[str], decimal_mark: str | None, delimiter: str | None):
         self._stated = decimal_mark
-        texts = {_bare(text) for text in column if text and not isinstance(text, NumericCell)}
+        texts = {_bare(text) for text in set(column) if text and not isinstance(text, NumericCell)}
         marks = {next(iter(found)) for text in texts if len(found := _readings(text)) == 1}
         self._evident = marks.pop() if len(marks) == 1 else None
         # A system that writes three decimals writes them in every row, and does not put a
@@ -32,6 +33,8 @@ class QuantityReader:
         self._grouping = ".," if has_plain else "," if delimiter == "," else ""
 
     def __call__(self, text: str) -> int:
+        if text.isdecimal() and len(text) <= _MOST_DIGITS:
+            return int(text)
         bare = _bare(text)
         if _SCIENTIFIC.fullmatch(bare) and (value := float(bare.replace(",", "."))).is_integer():
             return int(value)
@@ -52,7 +55,7 @@ class QuantityReader:
 
 
 def _bare(text: str) -> str:
-    return _SPACE_IN_NUMBER.sub("", _UNIT.sub("", text[:40]))
+    return text if text.isdecimal() else _SPACE_IN_NUMBER.sub("", _UNIT.sub("", text[:40]))
 
 
 def _readings(text: str) -> dict[str, int]:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
@@ -14,7 +15,8 @@ from linewise.files.headings import Columns, Vocabulary, plain
 from linewise.files.text import decode, read_bytes
 from linewise.files.workbook import is_workbook, read_sheets
 
-DELIMITERS = ",;\t|!"
+_DELIMITERS = ",;\t|!"
+TOTAL = re.compile(r"(?i)(?:grand |sub-?)?(?:totals?|sum|summe|gesamt\w*|合计)\b")
 
 
 class Row(NamedTuple):
@@ -41,6 +43,11 @@ class Table:
             return [""] * len(self.rows)
         return [row.cells[indices[0]] for row in self.rows]
 
+    def require_no_extra_cells(self, row: Row) -> None:
+        if any(row.cells[len(self.headings) :]):
+            hint = f"; quote any cell that holds {self.delimiter!r}" if self.delimiter else ""
+            raise self.error(row, f"more cells than headings{hint}")
+
     def error(self, row: Row, cause: object) -> InputError:
         return InputError(
             f"{self.source}, {'line' if self.delimiter else 'row'} {row.line}: {cause}"
@@ -60,7 +67,7 @@ class Document:
         for name, rows in self.sheets:
             source = f"{self.path}, sheet {name!r}" if len(self.sheets) > 1 else str(self.path)
             yield source, None, (Row(number, cells) for number, cells in enumerate(rows, 1))
-        for delimiter in DELIMITERS:
+        for delimiter in _DELIMITERS:
             if delimiter in self.text:
                 yield str(self.path), delimiter, self._split(delimiter)
 
@@ -69,7 +76,7 @@ class Document:
         line = 1
         try:
             for cells in reader:
-                yield Row(line, [cell.strip() for cell in cells])
+                yield Row(line, list(map(str.strip, cells)))
                 line = reader.line_num + 1
         except csv.Error:
             raise InputError(f"{self.path}, line {line}: a quotation mark is not closed") from None
@@ -112,7 +119,8 @@ def tidy(rows: Iterable[Row], width: int, source: str, header: list[str]) -> lis
     if len(kept) * width > limits.MAX_CELLS:
         raise limits.too_large(source, limits.MAX_CELLS, "cells")
     for row in kept:
-        row.cells.extend([""] * (width - len(row.cells)))
+        if len(row.cells) < width:
+            row.cells.extend([""] * (width - len(row.cells)))
     return kept
 
 

@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from itertools import islice
 from pathlib import Path
 
 from linewise.domain.errors import InputError, suggestion
@@ -13,10 +14,12 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
 )
 _SAMPLE_BYTES = 4096
+_SAMPLE_LINES = 200
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
+_STRAY_BYTES = re.compile("[\udc80-\udcff]+")
+_NO_BREAK_SPACE = re.compile("[\xa0\u2007\u202f]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a]")
 
 # Statistical detectors need prose. A parts list has a lone µ or Ω, which they take for anything,
@@ -34,7 +37,6 @@ _CODE_PAGES = {
     "mac_roman": f"[{_WESTERN}]",
 }
 _UNIT_AFTER_NUMBER = re.compile(r"(?<=\d) ?(?:[µμ](?=[FfHhAa\W]|$)|[kKmM]?[Ω\u2126])")
-_NON_ASCII_LINE = re.compile(rb"^[\x00-\x09\x0b-\x7f]*[\x80-\xff].*", re.MULTILINE)
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -57,15 +59,16 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
 
 def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
     try:
-        text = data.decode(encoding or _encoding_of(data))
+        text = data.decode(encoding) if encoding else _decoded(data)
     except UnicodeError as error:
         codec = getattr(error, "encoding", encoding)
         raise InputError(f"{path}: not valid {codec} text; save it again as UTF-8") from None
-    if _CONTROL.search(text.rstrip("\0"), 0, _SAMPLE_BYTES):
-        raise InputError(f"{path}: not a text file")
+    text = text.rstrip("\0")
+    if _CONTROL.search(text, 0, _SAMPLE_BYTES):
+        raise InputError(f"{path}: not a text file: it holds control characters")
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text)
-    return _INVISIBLE.sub("", text.rstrip("\0")).replace("\r\n", "\n").replace("\r", "\n")
+        text = _NO_BREAK_SPACE.sub(" ", unicodedata.normalize("NFC", text))
+    return _INVISIBLE.sub("", text).replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _similar_name(path: Path) -> str:
@@ -75,7 +78,22 @@ def _similar_name(path: Path) -> str:
         return ""
 
 
-def _encoding_of(data: bytes) -> str:
+def _decoded(data: bytes) -> str:
+    if encoding := _wide_encoding_of(data):
+        return data.decode(encoding)
+    text = data.decode(errors="surrogateescape")
+    strays = len(text) - len(text.encode(errors="ignore").decode())
+    if not strays:
+        return text
+    if _non_ascii_count(text) < 2 * strays:
+        return data.decode(_code_page_of(data), errors="replace")
+    # UTF-8 into which something from Windows was pasted.
+    return _STRAY_BYTES.sub(
+        lambda run: run[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text
+    )
+
+
+def _wide_encoding_of(data: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
@@ -83,15 +101,16 @@ def _encoding_of(data: bytes) -> str:
     even_zeros, odd_zeros = head[::2].count(0), head[1::2].count(0)
     if abs(even_zeros - odd_zeros) > len(head) / 4:
         return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        return _code_page_of(data)
-    return "utf-8"
+    return None
+
+
+def _non_ascii_count(text: str) -> int:
+    return len(text) - len(text.encode("ascii", "ignore"))
 
 
 def _code_page_of(data: bytes) -> str:
-    sample = b"\n".join(_NON_ASCII_LINE.findall(data)[:200])
+    lines = (line for line in data.splitlines() if not line.isascii())
+    sample = b"\n".join(islice(lines, _SAMPLE_LINES))
     scores = {page: _plausibility(sample, page) for page in _CODE_PAGES}
     best = max(scores, key=scores.__getitem__)
     if scores[best] >= 0.7:
@@ -108,6 +127,5 @@ def _plausibility(sample: bytes, code_page: str) -> float:
         text = sample.decode(code_page)
     except UnicodeDecodeError:
         return 0
-    foreign = len(text) - len(text.encode("ascii", "ignore"))
     expected = sum(map(len, re.findall(f"[{_SYMBOLS}]|{_CODE_PAGES[code_page]}", text)))
-    return (expected + len(_UNIT_AFTER_NUMBER.findall(text))) / foreign
+    return (expected + len(_UNIT_AFTER_NUMBER.findall(text))) / _non_ascii_count(text)

@@ -15,10 +15,13 @@ from linewise.files.limits import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES, too_l
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 # A cell that is only formatted closes its own tag, and takes no room.
-_FILLED_CELL = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]+)(\d{1,12})["'][^<>]*(?<!/)>""")
+_FILLED_CELL = rb"""r\s*=\s*["']%b["'][^<>]*+(?<!/)>"""
+_FILLED_ROW = re.compile(_FILLED_CELL % rb"[A-Za-z]+(\d{1,12})")
+_FILLED_COLUMN = re.compile(_FILLED_CELL % rb"([A-Za-z]+)\d+")
 _ROW_TAG = re.compile(rb"<(?:\w+:)?row\b[^<>]*(?<!/)>")
 _SHARED_TEXT_END = re.compile(rb"</(?:\w+:)?si>")
 _SHARED_TEXT_USE = re.compile(rb"""t=["']s["'][^<>]*>\s*<(?:\w+:)?v>(\d{1,9})<""")
+_ERROR_CELL = b' t="e"'
 _LONG_TEXT_BYTES = 200
 
 
@@ -38,7 +41,10 @@ def read_sheets(data: bytes, path: Path) -> Iterator[tuple[str, list[list[str]]]
 
     try:
         if data.startswith(_ZIP):
-            _check_size(_unpack(data, path), path)
+            members = _unpack(data, path)
+            _check_size(members, path)
+            if any(_ERROR_CELL in content for content in members.values()):
+                data = _with_errors_as_text(members)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
         for sheet in workbook.sheets_metadata:
             if sheet.visible == SheetVisibleEnum.Visible:
@@ -73,6 +79,15 @@ def _unpack(data: bytes, path: Path) -> dict[str, bytes]:
     return members
 
 
+def _with_errors_as_text(members: dict[str, bytes]) -> bytes:
+    """calamine gives a cell such as #N/A as empty, which would pass for "no due date"."""
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(name, content.replace(_ERROR_CELL, b' t="str"'))
+    return packed.getvalue()
+
+
 def _check_size(members: dict[str, bytes], path: Path) -> None:
     """A small sheet can still fill memory, by one far-off cell or one long text used often."""
     shared = _SHARED_TEXT_END.split(members.get("xl/sharedStrings.xml", b""))
@@ -91,13 +106,13 @@ def _check_size(members: dict[str, bytes], path: Path) -> None:
 
 
 def _area(sheet: bytes, path: Path) -> int:
-    if len(_ROW_TAG.findall(sheet)) > MAX_ROWS:
-        raise too_large(path, MAX_ROWS, "rows")
-    filled = _FILLED_CELL.findall(sheet)
-    rows = max(map(int, {row for _, row in filled}), default=0)
+    """The cells from A1 to the last one filled, which is what a reader has to make room for."""
+    rows = max(map(int, set(_FILLED_ROW.findall(sheet))), default=0)
+    rows = rows or len(_ROW_TAG.findall(sheet))  # Cells need not say where they are.
     if rows > MAX_ROWS:
         raise too_large(path, MAX_ROWS, "rows")
-    return rows * max(map(_column_number, {column for column, _ in filled}), default=0)
+    columns = max(map(_column_number, set(_FILLED_COLUMN.findall(sheet))), default=0)
+    return rows * columns
 
 
 def _column_number(letters: bytes) -> int:

@@ -1,5 +1,7 @@
 """The headings of placement files and BOMs, and their words for a side."""
 
+from functools import lru_cache
+
 from linewise.domain.fields import Side
 from linewise.files.headings import Vocabulary, plain
 
@@ -66,7 +68,7 @@ BOM_HEADINGS = Vocabulary(
         "quantity": "quantity, qty, qnty, quantity per pcb, qty per board, count, menge, 数量",
         **PART_HEADINGS,
     },
-    required=("designator", "value or package or part_number or description or device"),
+    required=("designator", "value or package or part_number or description or device or name"),
     stand_ins={"designator": "name"},
 )
 
@@ -79,6 +81,7 @@ _SIDE_WORDS: dict[Side, str] = {
 _SIDES = {word: side for side, words in _SIDE_WORDS.items() for word in words.split()}
 
 
+@lru_cache(maxsize=1024)
 def side_named(text: str) -> Side | None:
     """The numbers are the layers of Eagle and EasyEDA."""
     return _SIDES.get(text if text[-1:].isdigit() else plain(text))

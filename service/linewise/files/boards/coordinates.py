@@ -19,19 +19,27 @@ _UNIT = "|".join(f"(?P<{unit}>{names})" for unit, names in _UNIT_NAMES.items())
 _DIGITS = r"[-+−]?(?:\d[\d.,]{0,24}|[.,]\d{1,24})(?:e[-+]?\d\d?)?"
 NUMBER = re.compile(rf"(?i)(?P<digits>{_DIGITS}) ?(?:{_UNIT}|°|deg)?")
 _UNIT_IN_HEADING = re.compile(rf"(?i)[(\[_ /](?:{_UNIT})[)\]]?$")
-_UNIT_LABEL = r"units?(?: used)?\s*[:=]?|(?:\bare|\by|units|coordinates) in"
+_UNIT_LABEL = r"units?(?: used)?\s*+[:=]?|(?:\bare|\by|units|coordinates) in|x/y -"
 _UNIT_IN_PREAMBLE = re.compile(rf"(?i)(?:{_UNIT_LABEL})[\s'\"]*(?:{_UNIT})(?![a-z])")
 EAGLE_ANGLE = re.compile(r"^[SM]{0,2}R(?=\d)")
 
 _LARGEST_PANEL_MM = 1500
 _LARGEST_USUAL_BOARD_MM = 700
-_CLOSEST_PARTS_MM = 0.6
+_CLOSEST_POSSIBLE_PARTS_MM = 0.25
+_CLOSEST_USUAL_PARTS_MM = 0.5
 _FEWEST_PARTS_TO_JUDGE = 4
 _PARTS_MEASURED = 200
 
 
+def is_plain_number(text: str) -> bool:
+    """A quick test for the spelling that most numbers have."""
+    return text.removeprefix("-").replace(".", "", 1).isdecimal() and len(text) < 25
+
+
 def read_number(text: str) -> tuple[float, Unit | None]:
     """A number with a point or a decimal comma, and the unit written after it, if any."""
+    if is_plain_number(text):
+        return float(text), None
     match = NUMBER.fullmatch(text)
     if not match:
         raise ValueError(text)
@@ -59,10 +67,11 @@ def likely_unit(points: Sequence[tuple[float, float]], stated: Unit | None) -> U
     """
     extent, spacing = _extent(points), _spacing(points)
     largest_mm = _LARGEST_PANEL_MM if stated else _LARGEST_USUAL_BOARD_MM
+    closest_mm = _CLOSEST_POSSIBLE_PARTS_MM if stated else _CLOSEST_USUAL_PARTS_MM
     candidates: tuple[Unit, ...] = (stated or "mm", "mm", "inch", "mil", "um")
     for unit in candidates:
         scale = MILLIMETRES[unit]
-        if extent * scale <= largest_mm and spacing * scale >= _CLOSEST_PARTS_MM:
+        if extent * scale <= largest_mm and spacing * scale >= closest_mm:
             return unit
     return stated or "mm"
 

@@ -19,6 +19,7 @@ from linewise.files.boards.packages import CAUTIOUS
 from linewise.files.boards.parts import Part, label
 from linewise.files.boards.placements import Placement, read_placements
 from linewise.files.boards.settings import BoardSource, PackageRule
+from linewise.files.bulk import collector_paused
 
 _OLD_KICAD_NAME_LENGTH = 16
 
@@ -58,6 +59,7 @@ class Layout:
         return self.components("top", self.boards) + self.components("bottom", self.boards)
 
 
+@collector_paused()
 def read_layout(source: BoardSource, folder: Path, rules: Sequence[PackageRule] = ()) -> Layout:
     rows, warnings = _read_rows(source, folder)
     designators = {row.designator.upper() for row in rows}
@@ -113,8 +115,9 @@ def _boards_in_file(placed: Sequence[Placed], stated: int | None) -> int:
     """A panel has each designator, as the same part on the same side, once for each board."""
     if stated is None:
         repeats = Counter((p.row.designator.upper(), p.row.side, p.name) for p in placed)
-        spots = {(p.row.designator, p.row.side, p.row.x_mm, p.row.y_mm) for p in placed}
-        return gcd(*repeats.values()) if len(repeats) > 1 and len(spots) == len(placed) else 1
+        boards = gcd(*repeats.values()) if len(repeats) > 1 else 1
+        # Rows that repeat at the very same place are a fault of the file, not a panel.
+        return boards if boards > 1 and len({p.row for p in placed}) == len(placed) else 1
     for (name, side), count in Counter((p.name, p.row.side) for p in placed).items():
         if count % stated:
             raise InputError(

@@ -45,8 +45,7 @@ def name_parts(placements: Sequence[Placement]) -> list[str]:
 
 def _family(row: Placement) -> str:
     """The designator's letter, or all of it for a part that could be anything."""
-    name = row.designator.upper()
-    return name[:1] if label(row.part) else name
+    return row.designator[:1].upper() if label(row.part) else row.designator
 
 
 def _identity(part: Part, family: str) -> _Identity:

@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from linewise.files.boards.columns import PART_HEADINGS
+from linewise.files.boards.packages import classify
 from linewise.files.headings import plain
 from linewise.files.limits import MAX_NAME_CHARACTERS
 from linewise.files.tables import Table
@@ -72,14 +73,19 @@ def read_parts(table: Table) -> list[Part]:
         key = tuple([cells[index] for index in indices])
         if key not in known:
             known[key] = _part(
-                {name: [_tidy(cells[index]) for index in table.columns[name]] for name in fields}
+                {
+                    name: [tidy_name(cells[index]) for index in table.columns[name]]
+                    for name in fields
+                }
             )
         parts.append(known[key])
     return parts
 
 
-def _tidy(cell: str) -> str:
-    return " ".join(cell[:MAX_NAME_CHARACTERS].split()).replace("\u03bc", "µ")
+def tidy_name(cell: str) -> str:
+    """On one line, of bounded length, and safe to print."""
+    text = " ".join(cell[:MAX_NAME_CHARACTERS].split()).replace("\u03bc", "µ")
+    return text if text.isprintable() else "".join(filter(str.isprintable, text))
 
 
 def _part(cells: dict[str, list[str]]) -> Part:
@@ -90,9 +96,12 @@ def _part(cells: dict[str, list[str]]) -> Part:
         return next((cell for cell in every(*fields) if not _PLACEHOLDER.fullmatch(cell)), "")
 
     labels = every("value", "part_number", "dnp", "fitted", "remark", "technology", "name")
+    packages = [cell for cell in every("package") if plain(cell) not in ("", "unknown")]
+    if "package" not in cells and "value" in cells:  # DipTrace has it in "Name".
+        packages = [cell for cell in every("name", "device") if classify(cell)]
     return Part(
         value=first("value"),
-        package=next((cell for cell in every("package") if plain(cell) not in ("", "unknown")), ""),
+        package=packages[0] if packages else "",
         part_number=first("part_number"),
         device=first("device", "name"),
         description=first("description"),

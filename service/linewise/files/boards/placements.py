@@ -11,17 +11,25 @@ from linewise.domain.fields import Side
 from linewise.files.boards import coordinates
 from linewise.files.boards.columns import PLACEMENT_HEADINGS, side_named
 from linewise.files.boards.headless import find_headless_table, numbered_table
-from linewise.files.boards.packages import classify
-from linewise.files.boards.parts import Part, is_yes, read_parts
+from linewise.files.boards.parts import Part, is_yes, read_parts, tidy_name
 from linewise.files.boards.settings import BoardSource, Unit
 from linewise.files.boards.spaced import find_spaced_table
-from linewise.files.limits import MAX_NAME_CHARACTERS
-from linewise.files.tables import Row, Table, find_tables, no_table, open_document, require_headings
+from linewise.files.limits import MAX_PREAMBLE_ROWS
+from linewise.files.tables import (
+    TOTAL,
+    Table,
+    find_tables,
+    no_table,
+    open_document,
+    require_headings,
+)
 
 _SIDE_IN_PREAMBLE = re.compile(r"(?im)^\W*(?:side|layer)\s*[:=]\s*(\S+)")
 _BOTTOM_IN_NAME = re.compile(r"(?i)(?<![a-z])(?:bottom|bot|back|b[._]cu)(?![a-z])")
-_ROWS_SAMPLED = 200
-_DESIGNATOR_FIRST = re.compile(r"[A-Za-z$_]{1,8}\d+\S*(?:\s|$)")
+_COMMENT = re.compile(r"#(?![A-Za-z]*\d+$)|//")
+_RULE = "-=_ "
+_MOST_REMARKS_SHOWN = 5
+_PART_FIRST = re.compile(r"[A-Za-z$_]{1,8}\d+\S*(?:\s|$)")
 
 
 class Placement(NamedTuple):
@@ -41,7 +49,8 @@ def read_placements(
     placements: list[Placement] = []
     warnings: list[str] = []
     for table in _find_tables(path, source):
-        designators = [name[:MAX_NAME_CHARACTERS] or "?" for name in table.column("designator")]
+        _set_remarks_aside(table)
+        designators = [tidy_name(name) or "?" for name in table.column("designator")]
         points = _points_mm(table, source.units)
         sides = _sides(table, side, path)
         rows = zip(designators, sides, points, _angles(table), read_parts(table), strict=True)
@@ -57,7 +66,7 @@ def _find_tables(path: Path, source: BoardSource) -> list[Table]:
     mapping = source.columns.model_dump(exclude_none=True)
     vocabulary = PLACEMENT_HEADINGS.preferring(mapping)
     if any(map(str.isdecimal, mapping.values())):
-        return [_without_remarks(numbered_table(document, mapping))]
+        return [numbered_table(document, mapping)]
     tables = list(find_tables(document, vocabulary))
     if not tables and (table := find_spaced_table(document, vocabulary)):
         tables = [table]
@@ -68,33 +77,30 @@ def _find_tables(path: Path, source: BoardSource) -> list[Table]:
         raise no_table(document, vocabulary, "a placement file", remedy)
     for table in tables:
         require_headings(table, mapping)
-        _find_package_column(_without_remarks(table))
+        if "top/bottom" in table.headings and "package" not in table.columns:
+            table.columns["package"] = table.columns.pop("description", [])  # As gEDA has it.
     return tables
 
 
-def _find_package_column(table: Table) -> None:
-    """gEDA heads the footprint "Description", and DipTrace "Name"."""
-    if "top/bottom" in table.headings and "description" in table.columns:
-        table.columns.setdefault("package", table.columns.pop("description"))
-    names = table.column("name")[:_ROWS_SAMPLED]
-    if "package" not in table.columns and sum(map(bool, map(classify, names))) > len(names) / 3:
-        table.columns["package"] = table.columns["name"]
-
-
-def _without_remarks(table: Table) -> Table:
-    table.rows = [row for row in table.rows if not _is_remark(row, table)]
-    return table
-
-
-def _is_remark(row: Row, table: Table) -> bool:
-    """A comment, rule or footer. A row that names a part is never one, even if it is broken."""
-    first = row.cells[0]
-    x, y = (row.cells[table.columns[axis][0]] for axis in "xy")
-    if first.startswith("#") and not re.match(r"#[A-Za-z]*\d+$", first):
-        return True
-    if x.strip("-=_ ") or y.strip("-=_ "):
-        return PLACEMENT_HEADINGS.field(x) == "x" if x[:1].isalpha() else False
-    return not _DESIGNATOR_FIRST.match(row.cells[table.columns["designator"][0]] or first)
+def _set_remarks_aside(table: Table) -> None:
+    """Comments, rules and footers. A row that names a part is never one, even if it is broken."""
+    designator, x, y = (table.columns[name][0] for name in ("designator", "x", "y"))
+    heading = table.headings[x] or None
+    rows, remarks = [], []
+    for row in table.rows:
+        cells = row.cells
+        if _COMMENT.match(cells[0]) or cells[x] == heading:
+            remarks.append(" ".join(cells))
+        elif TOTAL.fullmatch(cells[0].rstrip(":")) and not any(map(side_named, cells)):
+            continue
+        elif (cells[x] + cells[y]).strip(_RULE) or _PART_FIRST.match(cells[designator] or cells[0]):
+            rows.append(row)
+        elif text := " ".join(cells).strip(_RULE):
+            remarks.append(text)
+            table.warnings.append(f"line {row.line} has no position, and is ignored: {quote(text)}")
+    table.rows = rows
+    table.preamble = "\n".join([table.preamble, *remarks[:MAX_PREAMBLE_ROWS]])
+    del table.warnings[_MOST_REMARKS_SHOWN:]
 
 
 def _points_mm(table: Table, chosen: Unit | None) -> list[tuple[float, float]]:
@@ -164,6 +170,9 @@ def _sides(table: Table, chosen: Side | None, path: Path) -> list[Side | None]:
         sides = ["bottom" if "M" in angle else "top" for angle in angles]
     else:
         return [claimed or _side_by_name(table, path)] * len(layers)
+    for row, side in zip(table.rows, sides, strict=True):
+        if not side:
+            table.require_no_extra_cells(row)
     if claimed and (others := sum(side not in (claimed, None) for side in sides)):
         table.warnings.append(
             f"said to hold the {claimed} side, but {others} rows say otherwise; the rows count"

@@ -24,10 +24,23 @@ _EAGLE_POINT = re.compile(r"\((-?[\d.]+ -?[\d.]+)\)")
 _MOST_LINES_IN_A_CELL = 20
 _LONGEST_HEADING_WORDS = 3
 _MOST_WORDS = 48
+_MOST_STRETCHES = 4
 _NUMERIC_FIELDS = ("x", "y", "pins")
 # A row's shape has a letter for each word: a Number, an Angle such as R90, a Side, Both a number
 # and a side (the layer "1"), or Text.
 _PATTERNS = {"number": "([NB])", "rotation": "([NBA])", "designator": "(.)"}
+# How many words n text columns may take: at least one each, then fewer; as few or many as can be.
+_ELASTIC = ("{n,}?", "{n,}", "*?", "*")
+# What counts as a side: a side, then the name of some other layer, then nothing at all.
+_ATTEMPTS = (
+    ("[SB]", ("{n}",)),
+    ("S", _ELASTIC),
+    ("T", ("{n}",)),
+    ("[SBT]", _ELASTIC),
+    ("", _ELASTIC),
+)
+
+_Spans = tuple[tuple[int, int], ...]
 
 
 def find_spaced_table(document: Document, vocabulary: Vocabulary) -> Table | None:
@@ -113,7 +126,9 @@ def _letter(word: str) -> str:
     word = word.strip('"')
     if NUMBER.fullmatch(word):
         return "B" if word in ("1", "2", "16") else "N"
-    return "S" if side_named(word) else "A" if EAGLE_ANGLE.match(word) else "T"
+    if word[-1:].isdigit():
+        return "A" if EAGLE_ANGLE.match(word) else "T"
+    return "S" if side_named(word) else "T"
 
 
 class RowSplitter:
@@ -126,45 +141,60 @@ class RowSplitter:
         for kind, group in groupby(range(len(fields)), lambda index: _kind(fields[index])):
             indices = list(group)
             self._groups += [(kind, indices)] if kind == "text" else [(kind, [i]) for i in indices]
-        # A value may look like a side, and a layer like none, so one word to a column comes first.
-        attempts = [("[SB]", True), ("S", False), ("T", True), ("[SB]", False), ("[ST]*", False)]
-        self._patterns = [self._pattern(side, is_exact) for side, is_exact in attempts]
-        self._spans: dict[str, list[tuple[int, int]] | None] = {}
+        # Each further stretch of text multiplies the ways to line up a row.
+        self._may_stretch = sum(kind == "text" for kind, _ in self._groups) <= _MOST_STRETCHES
+        self._word_by_word = [tuple((cells[0], cells[-1] + 1) for _, cells in self._groups)]
+        self._line_ups: dict[str, list[_Spans]] = {}
 
     def split(self, line: str) -> list[str]:
         """One cell for each column. A line that fits no pattern is left whole in the first."""
         if line.count(" m") > 1:
             line = _SPACED_UNIT.sub(r"\1", line)
-        words = words_of(line)
-        if len(words) > _MOST_WORDS:
-            words[_MOST_WORDS:] = [" ".join(words[_MOST_WORDS:])]
+        words = words_of(line)[:_MOST_WORDS]
         shape = "".join(map(_letter, words))
-        if shape not in self._spans:
-            self._spans[shape] = self._line_up(shape)
-        spans = self._spans[shape]
-        if spans is None:
+        if shape not in self._line_ups:
+            self._line_ups[shape] = self._line_up(shape)
+        choices = self._line_ups[shape]
+        if choices == self._word_by_word and '"' not in line:
+            return words
+        if not choices:
             return [line.strip()] + [""] * (len(self._fields) - 1)
+        spans = choices[0] if len(choices) == 1 else self._nearest_to_headings(line, choices)
         cells: list[str] = []
         for (_, indices), (start, end) in zip(self._groups, spans, strict=True):
             if end - start == len(indices):
                 cells += words[start:end]
+            elif len(indices) == 1:
+                cells.append(" ".join(words[start:end]))
             else:
                 cells += self._shared(line, start, end, indices)
         return [_unquoted(cell) for cell in cells] if '"' in line else cells
 
-    def _pattern(self, side: str, is_exact: bool) -> re.Pattern[str]:
-        def group(kind: str, columns: int) -> str:
-            if kind == "text":
-                return f"(.{{{columns}}})" if is_exact else "(.*?)"
-            return f"({side})" if kind == "side" else _PATTERNS[kind]
+    def _line_up(self, shape: str) -> list[_Spans]:
+        """The ways to give each group its words. If one word to a column fits, that is it."""
+        for side, stretches in _ATTEMPTS if self._may_stretch else _ATTEMPTS[:1]:
+            matches = (re.fullmatch(self._pattern(side, each), shape) for each in stretches)
+            if found := [tuple(map(m.span, range(1, len(self._groups) + 1))) for m in matches if m]:
+                return list(dict.fromkeys(found))
+        return []
 
-        return re.compile("".join(group(kind, len(indices)) for kind, indices in self._groups))
+    def _pattern(self, side: str, stretch: str) -> str:
+        patterns = _PATTERNS | {"side": f"({side})", "text": f"(.{stretch})"}
+        return "".join(patterns[kind].replace("n", str(len(cells))) for kind, cells in self._groups)
 
-    def _line_up(self, shape: str) -> list[tuple[int, int]] | None:
-        for pattern in self._patterns:
-            if match := pattern.fullmatch(shape):
-                return [match.span(group + 1) for group in range(len(self._groups))]
-        return None
+    def _nearest_to_headings(self, line: str, choices: list[_Spans]) -> _Spans:
+        """A footprint such as 0402, or a value such as B, can pass for a neighbouring column."""
+        offsets = [word.start() for word in _WORD.finditer(line)]
+
+        def distance(spans: _Spans) -> int:
+            return sum(
+                abs(offsets[start] - self._starts[indices[0]])
+                for (kind, indices), (start, end) in zip(self._groups, spans, strict=True)
+                if kind != "text" and start < end
+            )
+
+        is_padded = self._starts and "  " in line
+        return min(choices, key=distance) if is_padded else choices[0]
 
     def _shared(self, line: str, start: int, end: int, indices: list[int]) -> list[str]:
         """Share words among text columns when there are more or fewer words than columns."""
@@ -172,8 +202,6 @@ class RowSplitter:
         if not words:
             return [""] * len(indices)
         stretch = line[words[0].start() : words[-1].end()]
-        if len(indices) == 1:
-            return [stretch]
         pieces = re.split(r"\s{2,}|\t", stretch)
         if len(pieces) == len(indices):
             return pieces

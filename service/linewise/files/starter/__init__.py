@@ -1,6 +1,6 @@
 """The files that `linewise init` writes."""
 
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 from importlib.resources import files
 from pathlib import Path
 
@@ -10,13 +10,13 @@ ORDERS_FILE = "orders.csv"
 _BOARD_FILE = "sensor.csv"
 
 
-def write_starter(plant_file: Path, today: date) -> list[Path]:
+def write_starter(plant_file: Path) -> list[Path]:
     """A plant with a placement file and orders beside it. Overwrites nothing."""
     templates = files(__name__)
     contents = {
         plant_file: (templates / "plant.yaml").read_text(encoding="utf-8"),
         plant_file.with_name(_BOARD_FILE): (templates / _BOARD_FILE).read_text(encoding="utf-8"),
-        plant_file.with_name(ORDERS_FILE): _orders(today),
+        plant_file.with_name(ORDERS_FILE): _orders(datetime.now(UTC).date()),
     }
     for path in contents:
         if path.exists():

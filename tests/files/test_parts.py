@@ -1,0 +1,211 @@
+import json
+from collections import Counter
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from linewise.files.boards.layout import read_layout
+from linewise.files.boards.packages import classify
+from linewise.files.boards.settings import BoardSource, PackageRule
+from tests.files.samples import names, parts_table, read, reasons, warned
+
+CLASSES = {
+    ("chip", None): """0402 C_0603_1608Metric RESC1005X40N CAPC3216N SM0805 LED0603-RD 1206_REFL
+        Resistor_SMD:R_1210_3225Metric C_01005_0402Metric SMC0603 1608""",
+    (
+        "small",
+        None,
+    ): """SOT-23-5 SOT95P280X145-6N D_SOD-123 SC-70-5 X2SON-4 DFN-6_2x2mm R_Array_4x0603
+        CP_EIA-3216-18_Kemet-A Crystal_SMD_3225-4Pin MiniMELF DBV0005A""",
+    ("small", 2): "D_SMA DO-214AA R_2512_6332Metric RESC6432X70N",
+    ("ic", None): """SOIC-8 SO08 14-TSSOP SOP65P640X120-16N QFN-48_L7.0-W7.0 QFN50P400X400X100-25N
+        SOT-223 TO-252-2 D_SMC CP_Elec_6.3x7.7 IND-SMD_L4_0-W4_0 CP_EIA-7343-31""",
+    ("large", None): """LQFP-64_10x10mm FBGA96 QFN-64-9MM TSOP54 TO-263-5 CP_Elec_10x10 ESP32-WROOM
+        USB_C_Receptacle SMA_Amphenol_132134 Molex_53261-0271 CLG400""",
+}
+
+
+@pytest.mark.parametrize(
+    ("package", "handling"),
+    [(name, handling) for handling, packages in CLASSES.items() for name in packages.split()],
+)
+def test_a_package_name_gives_the_class_and_feeder_width(package, handling):
+    assert classify(package) == handling
+
+
+@pytest.mark.parametrize("package", ["ACME-17", "AP7361", "TPS65400", "009155002852006", ""])
+def test_a_part_number_is_not_taken_for_a_package(package):
+    assert classify(package) is None
+
+
+def test_an_unknown_package_gets_the_cautious_class_and_a_warning(tmp_path):
+    layout = read(tmp_path, parts_table(("U1", "X", "ACME-17")))
+    assert layout.placed[0].handling.part_class == "large"
+    assert warned(layout, "unknown packages, classed as large: ACME-17")
+
+
+def test_the_description_classes_a_package_with_an_in_house_name(tmp_path):
+    content = "Ref,Value,Footprint,X,Y,Description\nR1,1k,FP-77,1,2,RES SMD 1K 1% 0402\n"
+    assert read(tmp_path, content).placed[0].handling.part_class == "chip"
+
+
+def test_a_plants_rules_come_before_the_built_in_ones(tmp_path):
+    rules = [
+        PackageRule(match="acme-*", part_class="ic", feeder_slots=4),
+        PackageRule(match="PinHeader*", part_class="large"),
+        PackageRule(match="0805", skip="fitted by hand"),
+    ]
+    parts = ("U1", "X", "lib:ACME-17"), ("J1", "Y", "PinHeader_1x02"), ("R1", "1k", "0805")
+    layout = read(tmp_path, parts_table(*parts), rules=rules)
+    assert [each.handling for each in layout.placed] == [("ic", 4), ("large", None)]
+    assert (reasons(layout), layout.warnings) == ({"R1": "fitted by hand"}, [])
+
+
+@pytest.mark.parametrize(
+    ("part", "reason"),
+    [
+        (("F1", "", "Fiducial_1mm"), "fiducial"),
+        (("F1", "FIDUCIAL", "ACME-17"), "fiducial"),
+        (("P6", "CLK", "TestPoint_Pad_D1.0mm"), "test pad"),
+        (("H1", "M3", "MountingHole_3.2mm_M3_Pad"), "hole"),
+        (("G1", "", "OSHW-Logo_5mm"), "logo or marking"),
+        (("JP1", "BOOT", "SolderJumper-2_P1.3mm_Open"), "copper feature"),
+        (("R1", "DNP", "0402"), "marked do not place"),
+        (("R1", "10k (DNI)", "0402"), "marked do not place"),
+        (("R1", "0R/NC", "0402"), "marked do not place"),
+        (("J1", "UART", "PinHeader_1x04_P2.54mm_Vertical"), "through-hole"),
+        (("R1", "10k", "Resistor_THT:R_Box"), "through-hole"),
+        (("Q1", "BC547", "TO-92-3"), "through-hole"),
+        (("TP1", "", ""), "test pad, going by its designator and lack of a value"),
+    ],
+)
+def test_what_no_machine_places_is_skipped_with_a_reason(tmp_path, part, reason):
+    assert reasons(read(tmp_path, parts_table(part))) == {part[0]: reason}
+
+
+@pytest.mark.parametrize(
+    "part",
+    [
+        ("H1", "UART", "PinHeader_1x04_P2.54mm_Vertical_SMD_Pin1Left"),
+        ("F1", "500mA", "Fuse_1206"),
+        ("F1", "NFM21", "ACME-17"),
+        ("TP1", "0R", "0603"),
+        ("FID1", "1N4148", "SOD-123"),
+        ("U1", "TP4056", "ACME-17"),
+        ("U1", "NC7SZ04", "SC-70-5"),
+        ("C1", "10nF NP0", "0402"),
+        ("R1", "TEST_POINT", "0402"),
+        ("U1", "VO14642", "DIP-6-SMD"),
+        ("J1", "USB", "USB_C_Receptacle_WithMountingHoles"),
+    ],
+)
+def test_a_designator_or_a_lookalike_word_is_no_proof(tmp_path, part):
+    assert reasons(read(tmp_path, parts_table(part))) == {}
+
+
+def test_an_smd_column_counts_unless_the_package_says_otherwise(tmp_path):
+    content = "Ref,Value,Package,X,Y,SMD\nJ1,a,ACME-17,1,2,No\nJ2,b,HDMI-SMD,9,2,No\n"
+    assert reasons(read(tmp_path, content)) == {"J1": "through-hole"}
+
+
+def test_the_user_has_the_last_word_on_each_designator(tmp_path):
+    parts = [(name, "1k", "0402") for name in ("R1", "R2", "R3", "RX1")] + [("C1", "DNP", "0402")]
+    layout = read(tmp_path, parts_table(*parts), skip=["r1-r2", "RX*", "R9"], place=["C1"])
+    assert list(names(layout)) == ["R3", "C1"]
+    assert warned(layout, "not on the board: R9")
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        (("Q1", "", "SOT-23"), ("Q2", "", "SOT-23")),
+        (("R1", "~", "0402"), ("R2", "~", "0402")),
+        (("U1", "Comment", "SO-8"), ("U2", "Comment", "SO-8")),
+        (("C1", "10u", "0805"), ("L1", "10u", "0805")),
+        (("R1", "600R", "0402"), ("FB1", "600R", "0402")),
+        (("R1", "1M", "2512"), ("R2", "1m", "2512")),
+        (("C1", "1u", "0402"), ("C2", "1u", "0603")),
+        (("U1", "A B", "C"), ("U2", "A", "B C")),
+    ],
+)
+def test_different_parts_never_share_a_name(tmp_path, first, second):
+    assert len(set(names(read(tmp_path, parts_table(first, second))).values())) == 2
+
+
+@pytest.mark.parametrize(
+    ("heading", "value", "first", "second", "parts"),
+    [
+        ("Name", "", "BAV199", "BSS84", 2),
+        ("Name", "", "BSS84", "BSS84", 1),
+        ("Name", "", "R-EU_R0402", "R-EU_R0402", 2),
+        ("Description", "", "Resistor", "Resistor", 2),
+        ("MPN", "1u", "GRM155A", "GRM155B", 2),
+        ("Voltage", "1u", "6.3V", "25V", 2),
+        ("Description", "1u", "CAP 1U 16V X7R", "CAP 1U 50V X7R", 2),
+        ("Description", "1u", "bypass", "filter", 1),
+    ],
+)
+def test_other_columns_tell_parts_apart(tmp_path, heading, value, first, second, parts):
+    rows = f"C1,{value},0402,1,2,{first}\nC2,{value},0402,5,2,{second}\n"
+    layout = read(tmp_path, f"Ref,Value,Package,X,Y,{heading}\n{rows}")
+    assert len(set(names(layout).values())) == parts
+
+
+@pytest.mark.parametrize(
+    "spellings",
+    [("4.7uF", "4,7µF", "4.7 UF"), ("10kΩ", "10K ohm", "10kOhms"), ("8MHz", "8mhz", "8 MHZ")],
+)
+def test_spellings_of_one_part_share_a_name(tmp_path, spellings):
+    packages = "C0402", "c0402", "C0402"
+    parts = zip(("C1", "C2", "C3"), spellings, packages, strict=True)
+    assert len(set(names(read(tmp_path, parts_table(*parts))).values())) == 1
+
+
+VALUES = st.sampled_from(["1u", "1U", "1 u", "", "BSS84", "1u (C)", "1u 0402"])
+PARTS = st.lists(
+    st.tuples(st.sampled_from("CL"), VALUES, st.sampled_from(["0402", "", "0402 (C)"])), min_size=1
+)
+
+
+@given(PARTS, st.randoms())
+def test_the_order_of_rows_changes_no_name(tmp_path_factory, parts, random):
+    folder = tmp_path_factory.getbasetemp()
+    rows = [(f"{letter}{n}", value, package) for n, (letter, value, package) in enumerate(parts)]
+    layout = read(folder, parts_table(*rows))
+    random.shuffle(rows)
+    assert names(read(folder, parts_table(*rows))) == names(layout)
+    assert len({each.part for each in layout.components("top")}) == len(layout.components("top"))
+
+
+def test_package_names_cut_short_by_old_kicad_are_reported(tmp_path):
+    cut = "Capacitors_SMD:c", "SMD_Packages:SM0", "SMD_Packages:SOT"
+    layout = read(tmp_path, parts_table(*((f"U{n}", "x", name) for n, name in enumerate(cut))))
+    assert warned(layout, "cut short")
+
+
+@pytest.fixture(scope="module")
+def real_boards(shared):
+    folder = shared / "boards"
+    return [
+        (entry, read_layout(BoardSource(file=entry["file"], bom=entry["bom"]), folder))
+        for entry in json.loads((folder / "manifest.json").read_text(encoding="utf-8"))
+    ]
+
+
+def test_every_row_of_the_real_boards_is_placed_or_skipped_on_its_side(real_boards):
+    for entry, layout in real_boards:
+        rows = Counter(each.row.side for each in [*layout.placed, *layout.skipped])
+        expected = entry["rows_top"], entry["rows_bottom"], entry["rows_other_layer"]
+        assert (rows["top"], rows["bottom"], rows[None]) == expected, entry["file"]
+
+
+def test_the_real_boms_are_joined_as_their_manifest_says(real_boards):
+    for entry, layout in real_boards:
+        assert set(layout.not_in_bom) == set(entry.get("refs_not_in_bom", ()))
+        assert set(layout.only_in_bom) == set(entry.get("bom_refs_not_placed", ()))
+
+
+def test_95_in_100_real_parts_are_classed_without_the_fallback(real_boards):
+    placed = [each for _, layout in real_boards for each in layout.placed]
+    assert sum(each.is_known for each in placed) >= 0.95 * len(placed)
