@@ -10,6 +10,7 @@ from linewise.solvers.components.moves import (
     Lot,
     Machine,
     Pair,
+    best_multiple,
     best_swap,
     best_transfer,
     cost_of,
@@ -85,10 +86,12 @@ def _improve_pair(line: Line, state: State, goal: Goal, order: Counts, a: int, b
                 cost, out, returned = best_swap(pair, lot, _lot(line, state, b, a, other))
                 if cost < best:
                     best, count, partner, back = cost, out, other, returned
+        if back:
+            times = best_multiple(pair, lot, _lot(line, state, b, a, partner), count, back)
+            move(line, state, b, a, partner, back * times)
+            count *= times
         if count:
             move(line, state, a, b, j, count)
-            if back:
-                move(line, state, b, a, partner, back)
             pair, improved, offered = _pair(state, goal, a, b), True, _NONE
     return improved
 

@@ -108,6 +108,18 @@ def best_swap(pair: Pair, lot: Lot, other: Lot) -> tuple[float, int, int]:
 
 
 @inlined_subkernel
+def best_multiple(pair: Pair, lot: Lot, other: Lot, out: int, back: int) -> int:
+    """How many times over to make a swap: doubled while that pays, so that large lots move fast."""
+    best, times = np.inf, 1
+    while times * out <= lot.parts and times * back <= other.parts:
+        cost = cost_of(_after(flipped(_after(pair, lot, times * out)), other, times * back))
+        if cost >= best:
+            break
+        best, times = cost, 2 * times
+    return times // 2
+
+
+@inlined_subkernel
 def _best_answer(pair: Pair, lot: Lot, answer: Lot) -> tuple[float, int, int]:
     """Send one part or the whole lot, and answer with the best transfer back."""
     best, best_out, best_back = np.inf, 0, 0

@@ -10,6 +10,8 @@ from linewise.solvers.components.model import Allocation, Line, Prices
 from linewise.solvers.components.state import state_of
 from linewise.solvers.problems import Counts
 
+_STEPS_PER_SECOND = 6e6  # Cautious: kernels cannot read the clock, so they count their steps.
+_FEWEST_STEPS = 2_000
 _LEAST_WEIGHT = 0.05  # Of an equal share: even a machine with time to spare must not overrun.
 # Powers of ten: softness in typical parts' times, and the penalty in slot prices. A start gets the
 # usual value. Each child draws its own, since no one value suits every problem.
@@ -42,6 +44,8 @@ class LocalSearch:
         self._weight = weight / weight.sum()
         self._part_time = float(line.time.min(axis=0).mean()) or 1.0
         self._slot_price = float(prices.slot.max()) + _LEAST_SLOT_PRICE * self._part_time / machines
+        # Far more than a search needs. It ends one that creeps, as on quantities in the millions.
+        self._most_steps = 50_000 + 100 * len(line.quantity) ** 2
         self._unrationed = Ration(np.zeros(line.time.shape, np.int64), 0)
 
     def __call__(
@@ -49,7 +53,7 @@ class LocalSearch:
         x: Counts,
         rng: Generator,
         *,
-        steps: int,
+        seconds: float = np.inf,
         mutations: int = 0,
         ration: Ration | None = None,
         enough: float = 0.0,
@@ -70,5 +74,6 @@ class LocalSearch:
             penalty=self._slot_price * 10**penalty,
             enough=float(enough),
         )
+        steps = int(min(max(seconds * _STEPS_PER_SECOND, _FEWEST_STEPS), self._most_steps))
         state, best_x = state_of(self._line, x, steps, ration.fee, ration.allowance), x.copy()
         return Allocation(best_x, balance(self._line, state, recipe, best_x))

@@ -21,8 +21,6 @@ _POPULATION = 12
 _MOST_MUTATIONS = 4
 _CELLS_WORTH_A_THREAD = 400
 _SHARE_FOR_THE_LP = 0.6
-_STEPS_PER_SECOND = 6e6  # Cautious: kernels cannot read the clock, so they count their steps.
-_FEWEST_STEPS, _MOST_STEPS = 2_000, 10**8
 
 
 def solve(
@@ -82,9 +80,8 @@ class _Breeder:
 
     def _improved(self, x: Counts, rng: Generator, mutations: int = 0) -> Allocation:
         limits = self._limits
-        steps = min(max(limits.seconds_left * _STEPS_PER_SECOND, _FEWEST_STEPS), _MOST_STEPS)
         enough = limits.lower_bound * (1 + limits.budget.gap)
-        return self._search(x, rng, steps=int(steps), mutations=mutations, enough=enough)
+        return self._search(x, rng, seconds=limits.seconds_left, mutations=mutations, enough=enough)
 
     def _repaired(self, x: Counts) -> Counts:
         """Each type keeps its proportions over the allowed cells, or else follows the LP."""

@@ -11,7 +11,6 @@ from linewise.solvers.evaluation import evaluate
 from linewise.solvers.problems import ComponentAllocation, Counts
 
 _ROUNDING = 1e-12
-_STEPS = 10**6
 _MUTATIONS = 1
 # Small problems get more retries: theirs are quick, and one feeder is a larger share of the work.
 _CELLS_RETRIED = 700
@@ -81,7 +80,7 @@ class _Settler:
 
     def shorten_cycle(self) -> None:
         ration = Ration(self._fee, _fees(self.x, self._fee))
-        self.x = self._search(self.x, self._rng, steps=_STEPS, ration=ration).x
+        self.x = self._search(self.x, self._rng, ration=ration).x
 
     def _lower_fees(self, fee: Counts, least: int, x: Counts) -> None:
         """Try each allowance from the least up, then try again for one less than the best."""
@@ -96,9 +95,7 @@ class _Settler:
     def _attempt(self, x: Counts, ration: Ration, mutations: int = 0) -> Counts:
         """Keep what the search finds if it is quick enough, and return it either way."""
         enough = self._longest_cycle
-        found = self._search(
-            x, self._rng, steps=_STEPS, mutations=mutations, ration=ration, enough=enough
-        )
+        found = self._search(x, self._rng, mutations=mutations, ration=ration, enough=enough)
         if found.cost <= enough:
             self.x = found.x
         return found.x
