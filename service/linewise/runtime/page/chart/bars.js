@@ -1,0 +1,87 @@
+// What lies along one line's track: its stops and its runs.
+
+import { classes, h } from "../lib/dom.js";
+import { when } from "../lib/time.js";
+import { joined, whole } from "../lib/words.js";
+import { matches } from "../plan.js";
+import { changeoverParts, interval, pausesOf, workingParts } from "./intervals.js";
+import { scale as scaleOf } from "./view.js";
+
+const CAUSES = { "off-shift": "Off shift", maintenance: "Maintenance", outage: "Outage" };
+
+export function stopBars(line, scale) {
+  return line.downtime
+    .filter((stop) => scale.overlaps(interval(stop)))
+    .map((stop) => {
+      const name = joined(stop.machine, CAUSES[stop.cause]);
+      const attributes = {
+        class: classes({ [stop.cause]: true, thin: stop.machine }),
+        style: scale.over(interval(stop)),
+        title: `${name}\n${when(stop.start)} to ${when(stop.end)}`,
+      };
+      return h("div.stop", attributes, stop.cause !== "off-shift" && h("span", name));
+    });
+}
+
+export function runBars(line, runs, scale, choice) {
+  const pauses = pausesOf(line);
+  return runs
+    .filter((run) => scale.overlaps(interval(run)))
+    .map((run) => runBar(run, pauses, scale, choice));
+}
+
+function runBar(run, pauses, scale, choice) {
+  const shown = scale.clip(interval(run));
+  const within = scaleOf(...shown);
+  const piece = (kind) => (part) => h(`i.${kind}`, { style: within.over(part) });
+  const changeovers = run.passes.flatMap((pass) => changeoverParts(pass, pauses));
+  const attributes = {
+    "data-key": run.order,
+    "data-order": run.order,
+    "aria-label": describe(run),
+    "aria-pressed": String(run.order === choice.order),
+    title: describe(run),
+    style: scale.over(shown),
+    class: classes({
+      late: run.late,
+      running: run.running,
+      faded: !matches({ id: run.order, board: run.board }, choice.search),
+    }),
+  };
+  const work = workingParts(shown, pauses);
+  return h(
+    "button.run",
+    attributes,
+    work.map(piece("work")),
+    changeovers.filter(within.overlaps).map(piece("changeover")),
+    label(run, within.over(roomiest(work, changeovers) ?? [0, 0])),
+  );
+}
+
+/** The longest stretch of plain bar. */
+function roomiest(work, changeovers) {
+  const plain = work.flatMap((part) => workingParts(part, changeovers));
+  return plain.sort((a, b) => b[1] - b[0] - (a[1] - a[0]))[0];
+}
+
+function label(run, style) {
+  const mark = (run.late ? "!" : "") + (run.running ? "▶" : "");
+  return h(
+    "span.label",
+    { style },
+    h("b", mark && h("span.mark", mark), h("span.name", run.order)),
+    h("small", run.board),
+    h("small.third", whole(run.quantity)),
+  );
+}
+
+function describe(run) {
+  const flags = [run.late && "late", run.running && "running", run.pinned && "pinned"];
+  return [
+    joined(run.order, `${whole(run.quantity)} × ${run.board} on ${run.line}`, ...flags),
+    `${when(run.start)} to ${when(run.end)}`,
+    run.due && `Due ${when(run.due)}`,
+  ]
+    .filter(Boolean)
+    .join("\n");
+}

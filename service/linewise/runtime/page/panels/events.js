@@ -1,0 +1,107 @@
+// The latest events, grouped by the plan that took them in, with what that plan changed.
+
+import { badge, byId, empty, h, render } from "../lib/dom.js";
+import { briefly } from "../lib/time.js";
+import { count, joined, sentence, signed, whole } from "../lib/words.js";
+
+const MOST_EVENTS_IN_A_GROUP = 4;
+const MOST_CHANGES = 3;
+
+export function drawEvents({ recent, status }) {
+  const plans = new Map(recent.plans.map((plan) => [plan.revision, plan]));
+  const items = groups(recent.events).map((records) =>
+    item(records, plans.get(records[0].revision), status.now),
+  );
+  render(byId("events"), items.length ? h("ul.items", items) : empty("No events yet."));
+}
+
+function groups(records) {
+  const byOutcome = new Map();
+  for (const record of records) {
+    const key = record.outcome === "rejected" ? `event ${record.sequence}` : record.revision;
+    byOutcome.set(key, [...(byOutcome.get(key) ?? []), record]);
+  }
+  return [...byOutcome.values()];
+}
+
+function item(records, plan, now) {
+  const [newest] = records;
+  const shown = records.slice(0, MOST_EVENTS_IN_A_GROUP);
+  const others = (plan?.events ?? records.length) - shown.length;
+  const rejected = newest.outcome === "rejected";
+  const headline = (record) =>
+    rejected ? [badge("bad", "✕ Rejected"), " ", excerpt(record.event)] : say(record.event, now);
+  return h(
+    "li.event",
+    { "data-key": newest.sequence },
+    h("time", { datetime: newest.received_at }, briefly(newest.received_at, now)),
+    h(
+      "div",
+      shown.map((record) => h("p.what", headline(record))),
+      !rejected && others > 0 && h("p.note", `with ${count(others, "other event")}`),
+      rejected ? h("p.note", sentence(newest.reason)) : effects(plan),
+    ),
+  );
+}
+
+/** A rejected event may hold anything. */
+function excerpt(event) {
+  const text = typeof event === "string" ? event : JSON.stringify(event);
+  return h("code", { title: text.slice(0, 1000) }, text.slice(0, 60), text.length > 60 && "…");
+}
+
+function say(event, now) {
+  const time = (word, instant) => (instant ? `${word} ${briefly(instant, now)}` : "");
+  const { order, line, machine } = event;
+  switch (event.type) {
+    case "order.created":
+      return `New order ${order}: ${whole(event.quantity)} × ${event.board}${rush(event)}`;
+    case "order.updated":
+      return `${order} changed: ${updates(event, time)}`;
+    case "order.cancelled":
+      return `${order} cancelled`;
+    case "order.progress":
+      return `${order}: ${whole(event.completed)} ${event.side ? `${event.side} sides` : "built"} on ${line}`;
+    case "order.pinned":
+      return `${order} pinned to ${line}`;
+    case "order.unpinned":
+      return `${order} unpinned`;
+    case "machine.down":
+    case "line.down":
+      return h("span.bad", `✕ ${machine ?? line} down${time(" until", event.until)}`);
+    case "machine.up":
+    case "line.up":
+      return `✓ ${machine ?? line} is up`;
+    default:
+      return excerpt(event);
+  }
+}
+
+const rush = ({ priority }) => (priority === "high" ? ", high priority" : "");
+
+function updates(event, time) {
+  return joined(
+    typeof event.quantity === "number" && `${count(event.quantity, "board")} in all`,
+    event.due === null ? "no due date" : time("due", event.due),
+    event.release === null ? "released" : time("not before", event.release),
+    event.priority && `${event.priority} priority`,
+  );
+}
+
+function effects(plan) {
+  if (!plan) return h("p.note", "Waiting for its plan");
+  const more = plan.change_count - MOST_CHANGES;
+  const totals = joined(
+    `Revision ${plan.revision}`,
+    plan.change_count === 0 && "nothing moved",
+    more > 0 && count(more, "more change"),
+    Math.abs(plan.cost_change) >= 0.5 && `cost ${signed(plan.cost_change)}`,
+    plan.late_orders && `${plan.late_orders} late`,
+  );
+  return [plan.changes.slice(0, MOST_CHANGES).map(change), h("p.note", totals)];
+}
+
+function change({ order, from, to, quantity }) {
+  const move = from && to ? `from ${from} to ${to}` : to ? `onto ${to}` : `off ${from}`;
+  return h("p.change", `${order}: ${whole(quantity)} ${move}`);
+}
