@@ -69,6 +69,13 @@ def test_eagle_has_no_header_and_one_file_for_each_side(tmp_path):
     assert as_rows(layout) == BOARD
 
 
+def test_an_eagle_side_that_is_empty_or_forgotten_is_reported(tmp_path):
+    write(tmp_path, "b.mnb", "U1 38.10  2.54 270 LM358 SOIC-8\n")
+    assert warned(read(tmp_path, "C1 1 2 0 1u 0402\n", name="b.mnt"), "b.mnb holds the other side")
+    write(tmp_path, "b.mnb", "")
+    assert warned(read_layout(BoardSource(file=["b.mnt", "b.mnb"]), tmp_path), "b.mnb is empty")
+
+
 def test_eagle_may_leave_out_the_value_and_write_whole_numbers(tmp_path):
     layout = read(tmp_path, "E$1 17 3 180  R1206\n", name="b.mnt")
     assert as_rows(layout) == [("E$1", "top", 17, 3, 180, "", "R1206")]

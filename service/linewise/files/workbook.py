@@ -22,6 +22,7 @@ _ROW_TAG = re.compile(rb"<(?:\w+:)?row\b[^<>]*(?<!/)>")
 _SHARED_TEXT_END = re.compile(rb"</(?:\w+:)?si>")
 _SHARED_TEXT_USE = re.compile(rb"""t=["']s["'][^<>]*>\s*<(?:\w+:)?v>(\d{1,9})<""")
 _ERROR_CELL = b' t="e"'
+_ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 _LONG_TEXT_BYTES = 200
 
 
@@ -50,7 +51,9 @@ def read_sheets(data: bytes, path: Path) -> Iterator[tuple[str, list[list[str]]]
             if sheet.visible == SheetVisibleEnum.Visible:
                 rows = workbook.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
                 yield sheet.name, [[_as_text(cell) for cell in row] for row in rows]
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+    except InputError:
+        raise
+    except (CalamineError, *_ARCHIVE_ERRORS) as error:
         raise InputError(f"{path}: not a readable Excel workbook ({error})") from None
 
 

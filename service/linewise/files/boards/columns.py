@@ -9,7 +9,7 @@ _DESIGNATOR = """designator, designators, refdes, ref designator, ref designator
     reference designator, reference designators, ref, refs, reference, references, part reference,
     part references, component ref, part id, ref id, comp id, parts, bauteil, referenz, repère,
     位号, 元件位号, 元件标号, позиционное обозначение"""
-PART_HEADINGS = {
+_PART_HEADINGS = {
     "value": """value, val, comment, comp value, part value, component value, designation, wert,
         valeur, valor, 值, 参数, 注释, 规格, номинал""",
     "package": """footprint, package, pattern, pcb footprint, footprint name, package name,
@@ -57,7 +57,7 @@ PLACEMENT_HEADINGS = Vocabulary(
             surface, seite, lage, face, 层, 板层, 面""",
         "mirror": "mirror, mirrored, sym mirror, flip, flipped",
         "pins": "pins, pin count, pads",
-        **PART_HEADINGS,
+        **_PART_HEADINGS,
     },
     required=("designator", "x", "y"),
     stand_ins={"designator": "name"},
@@ -66,7 +66,7 @@ BOM_HEADINGS = Vocabulary(
     {
         "designator": _DESIGNATOR + ", location, locations, position, positions, components",
         "quantity": "quantity, qty, qnty, quantity per pcb, qty per board, count, menge, 数量",
-        **PART_HEADINGS,
+        **_PART_HEADINGS,
     },
     required=("designator", "value or package or part_number or description or device or name"),
     stand_ins={"designator": "name"},

@@ -50,7 +50,7 @@ class Judge:
             return None
         if name in self._skip:
             return "on the skip list"
-        if (rule := self._rule_for(part)) and not part.is_dnp:
+        if (rule := self._rule_for(part.package, part.bom_package)) and not part.is_dnp:
             return rule.skip
         reason = skip_reason(part) or reason_by_designator(name, part)
         if self._in_bom and name not in self._in_bom and not (reason or label(part)):
@@ -72,7 +72,7 @@ class Judge:
         ]
 
     def _handling(self, part: Part) -> Handling | None:
-        if (rule := self._rule_for(part)) and rule.part_class:
+        if (rule := self._rule_for(part.package, part.bom_package)) and rule.part_class:
             return Handling(rule.part_class, rule.feeder_slots)
         return (
             classify(part.package)
@@ -82,8 +82,8 @@ class Judge:
             or classify_description("" if part.package else part.value)
         )
 
-    def _find_rule(self, part: Part) -> PackageRule | None:
-        names = {part.package, without_library(part.package), part.bom_package} - {""}
+    def _find_rule(self, package: str, bom_package: str) -> PackageRule | None:
+        names = {package, without_library(package), bom_package} - {""}
         for rule in self._rules:
             if any(
                 _matches(name.upper(), pattern.upper()) for name in names for pattern in rule.match

@@ -20,6 +20,7 @@ from linewise.files.boards.parts import Part, label
 from linewise.files.boards.placements import Placement, read_placements
 from linewise.files.boards.settings import BoardSource, PackageRule
 from linewise.files.bulk import collector_paused
+from linewise.files.text import read_bytes
 
 _OLD_KICAD_NAME_LENGTH = 16
 
@@ -101,14 +102,24 @@ def _read_rows(source: BoardSource, folder: Path) -> tuple[list[Placement], list
     rows: list[Placement] = []
     warnings: list[str] = []
     for path, side in files:
+        if len(files) > 1 and not read_bytes(path):  # As Eagle writes a side with no parts.
+            warnings.append(f"{path.name} is empty")
+            continue
         more_rows, more_warnings = read_placements(path, source, side)
         if rows and more_rows and set(more_rows) <= set(rows):
             raise InputError(f"{path}: its rows are already in another of the board's files")
         rows += more_rows
         warnings += more_warnings
+    if len(files) == 1 and (other := _other_eagle_side(files[0][0])):
+        warnings.append(f"{other.name} holds the other side, and is not read")
     if not rows:
         raise InputError(f"{files[0][0]}: the table has no rows")
     return rows, warnings
+
+
+def _other_eagle_side(path: Path) -> Path | None:
+    other = path.with_suffix({".mnt": ".mnb", ".mnb": ".mnt"}.get(path.suffix, path.suffix))
+    return other if other != path and other.is_file() and other.stat().st_size else None
 
 
 def _boards_in_file(placed: Sequence[Placed], stated: int | None) -> int:

@@ -31,15 +31,14 @@ class _Identity(NamedTuple):
 def name_parts(placements: Sequence[Placement]) -> list[str]:
     """The name of each row's part: its value and package, and whatever else sets it apart."""
     keys = [(row.part, _family(row)) for row in placements]
-    spellings: dict[_Identity, Counter[tuple[Part, str]]] = defaultdict(Counter)
-    for key, count in Counter(keys).items():
-        spellings[_identity(*key)][key] = count
-    usual = {
-        identity: min(counts, key=lambda key: (-counts[key], key))[0]
-        for identity, counts in spellings.items()
-    }
+    # The most frequent spelling of a part names it, whatever the order of the rows.
+    spellings = sorted(Counter(keys).items(), key=lambda item: (-item[1], item[0]))
+    identities = {key: _identity(*key) for key, _ in spellings}
+    usual: dict[_Identity, Part] = {}
+    for (part, _), identity in identities.items():
+        usual.setdefault(identity, part)
     names = _distinct_names(usual)
-    by_key = {key: names[identity] for identity, counts in spellings.items() for key in counts}
+    by_key = {key: names[identity] for key, identity in identities.items()}
     return [by_key[key] for key in keys]
 
 

@@ -1,14 +1,15 @@
 """What the cells of a row say about its part."""
 
 import re
-from functools import lru_cache
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeVar
 
-from linewise.files.boards.columns import PART_HEADINGS
 from linewise.files.boards.packages import classify
 from linewise.files.headings import plain
 from linewise.files.limits import MAX_NAME_CHARACTERS
 from linewise.files.tables import Table
+
+_T = TypeVar("_T", str, bool)
 
 _YES = {"yes", "y", "true", "1", "x", "m", "ja", "oui", "是", "mirror", "mirrored"}
 _NO = {"no", "n", "false", "0", "nein", "non", "否"}
@@ -46,15 +47,13 @@ class Part(NamedTuple):
     """The BOM's name for the package, where the placement file has its own."""
 
 
-@lru_cache(maxsize=8192)
 def label(part: Part) -> str:
     """The best word for what a part is, or nothing if the files only say what kind it is."""
     if part.value or part.part_number:
         return part.value or part.part_number
     # BSS84 names a part. "Resistor" and R-EU_R0402 do not: their only number is the package's.
-    in_package = set(_FIGURE.findall(part.package))
-    for text in (part.device, part.description):
-        if set(_FIGURE.findall(text)) - in_package:
+    for text in filter(None, (part.device, part.description)):
+        if set(_FIGURE.findall(text)) - set(_FIGURE.findall(part.package)):
             return text
     return ""
 
@@ -64,22 +63,48 @@ def is_yes(text: str) -> bool:
 
 
 def read_parts(table: Table) -> list[Part]:
-    """The part in each row. A board repeats few parts many times, so each is worked out once."""
-    fields = [name for name in PART_HEADINGS if name in table.columns]
-    indices = [index for name in fields for index in table.columns[name]]
-    known: dict[tuple[str, ...], Part] = {}
-    parts = []
-    for _, cells in table.rows:
-        key = tuple([cells[index] for index in indices])
-        if key not in known:
-            known[key] = _part(
-                {
-                    name: [tidy_name(cells[index]) for index in table.columns[name]]
-                    for name in fields
-                }
-            )
-        parts.append(known[key])
-    return parts
+    """The part in each row."""
+
+    def each(fields: str, judge: Callable[[str], _T]) -> list[_T]:
+        """In each row, the first verdict on these fields that is not empty or false."""
+        verdicts = [judge("")] * len(table.rows)
+        for index in (i for name in fields.split() for i in table.columns.get(name, ())):
+            cells = [row.cells[index] for row in table.rows]
+            on_cell = {cell: judge(tidy_name(cell)) for cell in set(cells)}
+            verdicts = [old or on_cell[cell] for old, cell in zip(verdicts, cells, strict=True)]
+        return verdicts
+
+    def any_of(*columns: list[bool]) -> Iterator[bool]:
+        return map(any, zip(*columns, strict=True))
+
+    is_package_in_name = "package" not in table.columns and "value" in table.columns  # DipTrace.
+    ratings = [
+        [tidy_name(row.cells[i]) for row in table.rows] for i in table.columns.get("rating", ())
+    ]
+    ratings = ratings or [each("description", _ratings_in)]
+    return list(
+        map(
+            Part,
+            each("value", _meaningful),
+            each("name device", _known_package)
+            if is_package_in_name
+            else each("package", _package),
+            each("part_number", _meaningful),
+            each("device name", _meaningful),
+            each("description", _meaningful),
+            (" ".join(filter(None, cells)) for cells in zip(*ratings, strict=True)),
+            any_of(
+                each("value part_number dnp fitted remark technology name", _has_dnp_mark),
+                each("description package", lambda cell: bool(_DNP.match(cell.lstrip("([")))),
+                each("dnp", lambda cell: is_yes(cell) or cell.lower().startswith("excluded")),
+                each("fitted", _is_no),
+            ),
+            any_of(
+                each("is_smd", _is_no),
+                each("technology is_smd fitted", lambda cell: bool(_THROUGH_HOLE.fullmatch(cell))),
+            ),
+        )
+    )
 
 
 def tidy_name(cell: str) -> str:
@@ -88,28 +113,25 @@ def tidy_name(cell: str) -> str:
     return text if text.isprintable() else "".join(filter(str.isprintable, text))
 
 
-def _part(cells: dict[str, list[str]]) -> Part:
-    def every(*fields: str) -> list[str]:
-        return [cell for name in fields for cell in cells.get(name, ()) if cell]
+def _is_no(cell: str) -> bool:
+    return plain(cell) in _NO
 
-    def first(*fields: str) -> str:
-        return next((cell for cell in every(*fields) if not _PLACEHOLDER.fullmatch(cell)), "")
 
-    labels = every("value", "part_number", "dnp", "fitted", "remark", "technology", "name")
-    packages = [cell for cell in every("package") if plain(cell) not in ("", "unknown")]
-    if "package" not in cells and "value" in cells:  # DipTrace has it in "Name".
-        packages = [cell for cell in every("name", "device") if classify(cell)]
-    return Part(
-        value=first("value"),
-        package=packages[0] if packages else "",
-        part_number=first("part_number"),
-        device=first("device", "name"),
-        description=first("description"),
-        rating=" ".join(every("rating") or sorted(_RATING.findall(first("description").upper()))),
-        is_dnp=any(_DNP.search(cell) or _SHORT_DNP.search(cell) for cell in labels)
-        or any(_DNP.match(cell.lstrip("([")) for cell in every("description", "package"))
-        or any(is_yes(cell) or cell.lower().startswith("excluded") for cell in every("dnp"))
-        or any(plain(cell) in _NO for cell in every("fitted")),
-        is_through_hole=any(plain(cell) in _NO for cell in every("is_smd"))
-        or any(map(_THROUGH_HOLE.fullmatch, every("technology", "is_smd", "fitted"))),
-    )
+def _meaningful(cell: str) -> str:
+    return "" if _PLACEHOLDER.fullmatch(cell) else cell
+
+
+def _package(cell: str) -> str:
+    return "" if plain(cell) in ("", "unknown") else cell
+
+
+def _known_package(cell: str) -> str:
+    return cell if classify(cell) else ""
+
+
+def _ratings_in(description: str) -> str:
+    return " ".join(sorted(_RATING.findall(description.upper())))
+
+
+def _has_dnp_mark(cell: str) -> bool:
+    return bool(_DNP.search(cell) or _SHORT_DNP.search(cell))

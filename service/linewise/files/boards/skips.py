@@ -52,7 +52,6 @@ _BY_DESIGNATOR = {
 }
 
 
-@lru_cache(maxsize=8192)
 def skip_reason(part: Part) -> str | None:
     """Why no machine places this part, or None if one does."""
     if part.is_dnp:
@@ -62,7 +61,8 @@ def skip_reason(part: Part) -> str | None:
     # A resistor whose value is a net name such as "TEST_POINT" is still a resistor.
     if not classify(part.package) and (reason := _feature(part.value or part.device)):
         return reason
-    return "through-hole" if _is_through_hole(part) else None
+    is_leaded = _is_through_hole(part.package, part.bom_package, part.is_through_hole)
+    return "through-hole" if is_leaded else None
 
 
 def reason_by_designator(designator: str, part: Part) -> str | None:
@@ -75,19 +75,21 @@ def reason_by_designator(designator: str, part: Part) -> str | None:
     return None
 
 
+@lru_cache(maxsize=8192)
 def _feature(name: str) -> str | None:
     text = words(name)
     return next((reason for reason, pattern in _FEATURES.items() if pattern.search(text)), None)
 
 
-def _is_through_hole(part: Part) -> bool:
+@lru_cache(maxsize=8192)
+def _is_through_hole(package: str, bom_package: str, is_marked: bool) -> bool:
     """A name that says "SMD" wins: EasyEDA calls any connector with pegs through-hole."""
-    names = words(f"{part.package} {part.bom_package}")
+    names = words(f"{package} {bom_package}")
     if _SURFACE_MOUNT.search(names):
         return False
-    body = words(without_library(part.package))
+    body = words(without_library(package))
     return bool(
-        part.is_through_hole
+        is_marked
         or _SAYS_THROUGH_HOLE.search(names)
         or _THROUGH_HOLE_BODIES.search(body)
         or _WIDE_PITCH.search(body)
