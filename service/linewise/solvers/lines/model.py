@@ -32,7 +32,7 @@ class Prices(NamedTuple):
 
     price: Floats  # of a second on the line before the product's deadline
     regret: Floats  # extra priced cost of the product's whole demand here, over its best line
-    homes: Counts  # [product]: a line for all of it, from rounding the LP's answer
+    rounded: Counts  # the LP's answer with each product on one line, which may overload some
     lower_bound: float
     usual_price: float  # what a second of work costs, on average
 

@@ -8,8 +8,8 @@ import math
 from typing import Any, NamedTuple
 
 from linewise.solvers.compiling import inlined_subkernel, subkernel
-from linewise.solvers.lines.model import Model, Records
-from linewise.solvers.lines.schedule import SPLIT, Schedule, room, uniform
+from linewise.solvers.lines.model import Model
+from linewise.solvers.lines.schedule import SPLIT, Schedule, holders, room, uniform
 from linewise.solvers.problems import Counts
 
 WINDOW = 32  # Lots looked at for one move, so that a move's cost does not grow with the problem.
@@ -33,7 +33,6 @@ class Move(NamedTuple):
 class Chain(NamedTuple):
     """What the next move has to know of the moves so far."""
 
-    steps: Records
     length: int
     friction: float  # the usual priced cost of one more move
     urgency: float  # how much worse overload is than idle time
@@ -94,10 +93,10 @@ def _misfit(spare_seconds: float, price: float, usual_price: float, chain: Chain
 
 
 @inlined_subkernel
-def _moves_since(chain: Chain, product: int) -> int:
+def _moves_since(schedule: Schedule, chain: Chain, product: int) -> int:
     """1 if the chain's last move was of this product, and so on; 0 if it has not moved."""
     for back in range(1, chain.length + 1):
-        if chain.steps[chain.length - back].product == product:
+        if schedule.steps[chain.length - back].product == product:
             return back
     return 0
 
@@ -149,7 +148,7 @@ def relief(model: Model, schedule: Schedule, line: int, chain: Chain) -> Move:
     for _ in range(min(count, WINDOW)):
         position = position + 1 if position + 1 < count else 0
         product = lots[line, position].product
-        since = _moves_since(chain, product)
+        since = _moves_since(schedule, chain, product)
         if since == 1:
             continue
         giver, held = cells[product, line], schedule.units[product, line]
@@ -193,12 +192,11 @@ def relief(model: Model, schedule: Schedule, line: int, chain: Chain) -> Move:
 def refill(model: Model, schedule: Schedule, line: int, chain: Chain) -> Move:
     """The best move onto a line with idle time, of a lot or of as much as fits, if any pays."""
     cells, friction = model.cells, chain.friction
-    products, lines = schedule.units.shape
     count = schedule.lines[line].lot_count
     best = Move(0.0, 0, 0, 0, 0)
     strangers = 0
     # First the products that the line already shares, as they need no changeover.
-    for index in range(count + products):
+    for index in range(count + len(schedule.products)):
         if index < count:
             product = schedule.lots[line, index].product
         else:
@@ -217,11 +215,11 @@ def refill(model: Model, schedule: Schedule, line: int, chain: Chain) -> Move:
             continue
         spare = room(schedule, product, line, taker.due)
         fitting = units_within(spare, taker, joined)
-        since = _moves_since(chain, product) if fitting else 1
+        since = _moves_since(schedule, chain, product) if fitting else 1
         if since == 1:
             continue
         start = NOISE * friction * (uniform(schedule) - 0.5) - _waste(spare * taker.price, friction)
-        for source in range(max(home, 0), lines if home == SPLIT else home + 1):
+        for source in holders(schedule, product):
             giver, held = cells[product, source], schedule.units[product, source]
             if held == 0 or source == line:
                 continue

@@ -11,15 +11,15 @@ from linewise.solvers.problems import Floats
 _STAGES = 24
 
 
-def stages(steps: int, seconds: float, least_stage: int) -> Iterator[Floats]:
+def stages(steps: int, seconds: float, first_stage: int) -> Iterator[Floats]:
     """Deal out up to `steps` steps in stages, each step as its progress from 0 to 1.
 
     Kernels cannot see the clock, so it is read between stages. If time is short, progress follows
     the clock and the steps thin out: the schedule still runs to its end.
     """
     started = time.perf_counter()
-    full_stage = max(least_stage, steps // _STAGES)
-    size = full_stage if seconds == math.inf else least_stage
+    full_stage = max(first_stage, steps // _STAGES)
+    size = full_stage if seconds == math.inf else first_stage
     done, progress, stride = 0, 0.0, 1 / max(steps, 1)
     while done < steps and progress < 1 and seconds > 0:
         size = min(size, steps - done)

@@ -21,8 +21,6 @@ FIRST_SOFTNESS = 0.5
 LAST_SOFTNESS = 1e-4
 FEWEST_ROUNDS = 60  # Prices cannot follow any faster, so fewer rounds end at a higher softness.
 MOMENTUM = 0.85
-AVG = 0.1
-CUT = 0.2
 ROUNDS_PER_LEAP = 8
 
 # Neighbouring deadlines of a line that share one price, moment / weight.
@@ -37,8 +35,8 @@ class Market(NamedTuple):
     new_seconds: Floats  # that the line gains between the previous deadline and this one
     price: Floats
     last_price: Floats
-    appeal: Floats  # 1 for the product's cheapest line, falling to 0 for dearer ones
-    share: Floats  # of the demand that the line took in recent rounds
+    appeal: Floats  # the share of the demand that the line takes in this round
+    share: Floats  # the same, averaged over recent rounds
     least: Floats  # [product]: its lowest priced cost
     level: Floats  # [product]: the sum of its prices at the last leap
     scratch: Floats
@@ -61,10 +59,10 @@ def find_prices(terms: Terms, stages: Iterable[Floats]) -> Prices:
         bound = np.ceil(bound - 1e-11 * abs(bound))
     priced = market.cost + price * market.seconds
     regret = priced - priced.min(axis=0)
-    homes = regret.argmin(axis=0)
-    if done >= ROUNDS_PER_LEAP and CUT < 1:
-        _round(market.share, market.seconds.max(axis=0), np.zeros(len(price)), homes)
-    return Prices(price, regret, homes, float(bound), market.usual_price)
+    rounded = np.zeros_like(terms.most_units)
+    shares = market.share if done >= ROUNDS_PER_LEAP else (regret == 0).astype(np.float64)
+    _round(shares, market.seconds.max(axis=0), np.zeros(len(price)), rounded)
+    return Prices(price, regret, rounded * terms.demand, float(bound), market.usual_price)
 
 
 def _open_market(terms: Terms) -> Market:
@@ -74,7 +72,8 @@ def _open_market(terms: Terms) -> Market:
     cost = terms.unit_cost * terms.demand + terms.changeover_cost * lots
     seconds = (terms.unit_time * terms.demand + terms.changeover_time * lots) * usable
     total_cost = float(np.abs(cost * usable)[:-1].sum()) or 1.0
-    usual_price = total_cost / (float(seconds.sum()) or 1.0)
+    total_seconds = float(seconds.sum())
+    usual_price = total_cost / (total_seconds if total_seconds > 1e-100 else 1.0)
     return Market(
         cost=np.where(usable, cost, np.inf),
         seconds=seconds,
@@ -88,7 +87,7 @@ def _open_market(terms: Terms) -> Market:
         scratch=np.zeros((4, len(terms.demand))),
         blocks=np.zeros(len(terms.demand), BLOCK),
         usual_price=usual_price,
-        small_cost=0.01 * total_cost / max(np.count_nonzero(usable[:-1]), 1),
+        small_cost=0.01 * total_cost / max(int(usable[:-1].sum()), 1),
     )
 
 
@@ -147,7 +146,7 @@ def _spread(market: Market, softness: float) -> None:
     for i in range(lines):
         for j in range(products):
             market.appeal[i, j] /= total_appeal[j]
-            market.share[i, j] += AVG * (market.appeal[i, j] - market.share[i, j])
+            market.share[i, j] += 0.1 * (market.appeal[i, j] - market.share[i, j])
 
 
 @subkernel
@@ -227,15 +226,16 @@ def _leap(market: Market) -> None:
 
 
 @kernel
-def _round(share: Floats, size: Floats, owed: Floats, homes: Counts) -> None:
+def _round(share: Floats, size: Floats, owed: Floats, chosen: Counts) -> None:
     """Give each product one of its lines, so that every line's load keeps pace with its shares."""
     lines, products = share.shape
     for j in range(products):
-        largest, most_owed = 0.0, -math.inf
+        home, largest, most_owed = 0, 0.0, -math.inf
         for i in range(lines):
             largest = max(largest, share[i, j])
             owed[i] += share[i, j] * size[j]
         for i in range(lines):
-            if share[i, j] > CUT * largest and owed[i] > most_owed:
-                homes[j], most_owed = i, owed[i]
-        owed[homes[j]] -= size[j]
+            if share[i, j] > 0.2 * largest and owed[i] > most_owed:
+                home, most_owed = i, owed[i]
+        owed[home] -= size[j]
+        chosen[home, j] = 1

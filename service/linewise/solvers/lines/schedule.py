@@ -11,12 +11,18 @@ from linewise.solvers.lines.model import Model, Records
 from linewise.solvers.problems import Counts
 
 SPLIT = -1
+LONGEST_CHAIN = 10
 
 # The units of one product on one line. `slack` is the delay that it and all later lots can take.
 LOT = np.dtype([("product", "i8"), ("start", "f8"), ("slack", "f8")])
 LINE = np.dtype([("lot_count", "i8"), ("stale", "?")], align=True)
-# `home` is the line that has all of the product, or SPLIT.
+# `home` is the line that has all of it, or SPLIT. `unsaved`: it has moved since the best answer.
 PRODUCT = np.dtype([("home", "i8"), ("unsaved", "?")], align=True)
+# A move that may yet be undone. It is `refilled` once nothing more pays to put in its place.
+STEP = np.dtype(
+    [("product", "i8"), ("source", "i8"), ("target", "i8"), ("units", "i8"), ("refilled", "?")],
+    align=True,
+)
 
 
 class Schedule(NamedTuple):
@@ -25,6 +31,7 @@ class Schedule(NamedTuple):
     position: NDArray[np.int32]  # [line, product]: where its lot is, or would go
     lines: Records
     products: Records
+    steps: Records
     random: NDArray[np.uint64]
 
 
@@ -37,6 +44,7 @@ def new_schedule(units: Counts, rng: np.random.Generator) -> Schedule:
         np.zeros((lines, products), np.int32),
         np.zeros(lines, LINE),
         np.zeros(products, PRODUCT),
+        np.zeros(LONGEST_CHAIN, STEP),
         rng.integers(2**63, size=1, dtype=np.uint64),
     )
 
@@ -81,6 +89,13 @@ def room(schedule: Schedule, product: int, line: int, due: float) -> float:
     lot = schedule.lots[line, schedule.position[line, product]]
     seconds: float = min(due - lot.start, lot.slack)
     return seconds
+
+
+@inlined_subkernel
+def holders(schedule: Schedule, product: int) -> range:
+    """The lines that may have units of the product."""
+    home = schedule.products[product].home
+    return range(max(home, 0), len(schedule.lines) if home == SPLIT else home + 1)
 
 
 @inlined_subkernel

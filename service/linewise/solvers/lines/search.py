@@ -1,5 +1,6 @@
 """The course of one solve: price the lines, found a population, breed, and check the winner."""
 
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -8,85 +9,90 @@ from numpy.random import Generator
 
 from linewise.solvers.evaluation import certify
 from linewise.solvers.genetic import evolve
-from linewise.solvers.lines import operators as tuning
 from linewise.solvers.lines.diagnosis import check_each_product, check_line_time
-from linewise.solvers.lines.model import model_of, terms_of, wanted_products
+from linewise.solvers.lines.model import Terms, model_of, terms_of, wanted_products
 from linewise.solvers.lines.operators import Individual, Operators
 from linewise.solvers.lines.pacing import stages
 from linewise.solvers.lines.prices import find_prices
-from linewise.solvers.problems import Counts, LineAssignment
+from linewise.solvers.problems import Counts, Floats, LineAssignment
 from linewise.solvers.results import Budget, NotFoundError, Solution
 from linewise.solvers.stopping import Limits
 
 POPULATION = 4
-FOUNDERS = 2
 PRICING_ROUNDS = 240
-PRICING_SHARE = 0.2
-THREADS_FROM_CELLS = 60
+PRICING_SHARE = 0.25  # of the time, at most
+CELLS_WORTH_A_THREAD = 60
 
 
 def solve(
     problem: LineAssignment, budget: Budget, seed: int, warm_start: Counts | None
 ) -> Solution:
-    size = problem.unit_time.size
+    cells = problem.unit_time.size
     if budget.seconds is not None:
-        budget = replace(budget, seconds=max(0.0, budget.seconds - 3e-4 - 4e-8 * size))
-    limits = Limits(budget, patience=4 + size)
-    order = wanted_products(problem)
+        seconds_to_finish = 5e-4 + 1e-7 * cells
+        budget = replace(budget, seconds=max(0.0, budget.seconds - seconds_to_finish))
+    # A small problem is soon searched through, though its bound can seldom prove it.
+    limits = Limits(budget, patience=10 + 2 * cells)
     x = np.zeros(problem.unit_time.shape, np.int64)
-    if not len(order):
-        return certify(problem, x, 0.0, limits.elapsed_seconds)
-
-    terms = terms_of(problem, order)
-    must_meet_demand = problem.shortfall_cost is None
-    if must_meet_demand:
-        check_each_product(terms, order)
-    rounds = stages(
-        PRICING_ROUNDS, PRICING_SHARE * limits.seconds_left, 1 + 20_000 // terms.due.size
-    )
-    prices = find_prices(terms, rounds)
-    model = model_of(terms, prices)
-    limits.lower_bound = model.lower_bound
-
-    rng = np.random.default_rng(seed)
-    operators = Operators(model, limits)
-    starts = [operators.start_at(prices.homes)]
-    if warm_start is not None:
-        starts.insert(0, operators.adopt(warm_start.T[order]))
-    starts = [operators.repaired(start, rng) for start in starts]
-    if must_meet_demand and all(start.units[:, -1].any() for start in starts):
-        rounds = stages(PRICING_ROUNDS, PRICING_SHARE * limits.seconds_left, 1)
-        check_line_time(terms, order, rounds)
-
-    best = _breed(operators, starts, rng, parallel=size >= THREADS_FROM_CELLS)
-    if must_meet_demand and best.units[:, -1].any():
-        product = order[best.units[:, -1].argmax()]
-        raise NotFoundError(
-            f"no answer that meets all demand was found in time (product {product} was left "
-            "short); one may still exist"
-        )
-    x[:, order] = best.units.T[:-1]
-    solution = certify(problem, x, model.lower_bound, 0.0)
+    products = wanted_products(problem)
+    if len(products):
+        x[:, products] = _search(problem, products, limits, seed, warm_start).units.T[:-1]
+    solution = certify(problem, x, limits.lower_bound if len(products) else 0.0, 0.0)
     return replace(solution, seconds=limits.elapsed_seconds)
 
 
-def _breed(
-    operators: Operators, starts: list[Individual], rng: Generator, parallel: bool
+def warm_up() -> None:
+    """Compile the kernels, or load them from the cache, on a problem that needs them all."""
+    cost = np.array([[1.0, 1.0], [9.0, 9.0]])
+    problem = LineAssignment(np.full((2, 2), 2.0), cost, np.array([3.0, 9.0]), np.array([1, 1]))
+    solve(problem, Budget(generations=0, gap=0), 0, None)
+
+
+def _search(
+    problem: LineAssignment, products: Counts, limits: Limits, seed: int, warm_start: Counts | None
 ) -> Individual:
-    limits = operators.limits
+    terms, must_meet_demand = terms_of(problem, products), problem.shortfall_cost is None
+    if must_meet_demand:
+        check_each_product(terms, products)
+    prices = find_prices(terms, _pricing_stages(terms, limits))
+    limits.lower_bound = prices.lower_bound
+    operators, rng = Operators(model_of(terms, prices), limits), np.random.default_rng(seed)
+
+    starts = []
+    if warm_start is not None:
+        starts.append(operators.repaired(operators.adopt(warm_start.T[products]), rng))
+    if not starts or not (limits.close_enough(starts[0].cost) or limits.seconds_left <= 0):
+        starts.append(operators.repaired(operators.adopt(prices.rounded.T[:, :-1]), rng))
+    if must_meet_demand and all(start.units[:, -1].any() for start in starts):
+        check_line_time(terms, products, _pricing_stages(terms, limits))
+
+    best = _breed(operators, limits, starts, rng, problem.unit_time.size >= CELLS_WORTH_A_THREAD)
+    if warm_start is not None:
+        best = operators.kept_close(best, starts[0], rng)
+    if must_meet_demand and best.units[:, -1].any():
+        raise NotFoundError(
+            "no answer that meets all demand was found within the limit (product "
+            f"{products[best.units[:, -1].argmax()]} was left short); one may still exist"
+        )
+    return best
+
+
+def _pricing_stages(terms: Terms, limits: Limits) -> Iterator[Floats]:
+    seconds = PRICING_SHARE * limits.seconds_left
+    return stages(PRICING_ROUNDS, seconds, first_stage=1 + 20_000 // terms.due.size)
+
+
+def _breed(
+    operators: Operators, limits: Limits, starts: list[Individual], rng: Generator, parallel: bool
+) -> Individual:
     best = min(starts, key=lambda start: start.cost)
-    if limits.close_enough(best.cost):
+    if limits.close_enough(best.cost) or limits.seconds_left <= 0:
         return best
     if limits.budget.generations == 0:
-        return operators.annealed(best, rng, operators.chains // 8, 0.0)
-
-    def found(index: int, stream: Generator) -> Individual:
-        return operators.annealed(starts[index % len(starts)], stream, operators.chains, tuning.HOT)
-
-    with ThreadPoolExecutor(2) as pool:
-        founders = list(
-            (pool.map if parallel else map)(found, range(FOUNDERS), rng.spawn(FOUNDERS))
-        )
+        return operators.descend(best, rng)
+    with ThreadPoolExecutor(max_workers=2, thread_name_prefix="linewise-ga") as cores:
+        run = cores.map if parallel else map
+        founders = list(run(operators.found, (starts[0], starts[-1]), rng.spawn(2)))
     return evolve(
         founders,
         rng=rng,
@@ -96,10 +102,3 @@ def _breed(
         size=POPULATION,
         parallel=parallel,
     )
-
-
-def warm_up() -> None:
-    """Compile or load every kernel, by solving a problem that needs them all."""
-    times = np.array([[2.0, 3.0], [3.0, 2.0]])
-    problem = LineAssignment(times, times, np.array([5.0, 20.0]), np.array([3, 3]), times, times)
-    solve(problem, Budget(generations=0, gap=0), 0, None)
