@@ -39,6 +39,11 @@ def test_every_tool_gives_the_same_parts(tmp_path, bom):
     assert names(read(tmp_path, CPL, bom=bom)) == JOINED
 
 
+def test_eagles_list_by_part_is_read_though_its_first_headings_touch(tmp_path):
+    bom = "Part Value Device  Package\nC3   1u    C-EU    0402\nR1         R-EU    0603\n"
+    assert names(read(tmp_path, CPL, bom=bom)) == {"C3": "1u 0402", "R1": "0603 (R1)"}
+
+
 def test_a_designator_with_a_dash_is_not_a_range_where_the_board_has_it(tmp_path):
     layout = read(tmp_path, positions("J1-3"), bom='Ref,Value,Package\n"J1-3, J9",pin,0402\n')
     assert (names(layout), layout.only_in_bom) == ({"J1-3": "pin 0402"}, ["J9"])

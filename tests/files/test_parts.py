@@ -67,6 +67,7 @@ def test_a_plants_rules_come_before_the_built_in_ones(tmp_path):
     [
         (("F1", "", "Fiducial_1mm"), "fiducial"),
         (("F1", "FIDUCIAL", "ACME-17"), "fiducial"),
+        (("F1", "Fiducial", "DOT_1.0x1.0mm"), "fiducial"),
         (("P6", "CLK", "TestPoint_Pad_D1.0mm"), "test pad"),
         (("H1", "M3", "MountingHole_3.2mm_M3_Pad"), "hole"),
         (("G1", "", "OSHW-Logo_5mm"), "logo or marking"),
@@ -95,6 +96,8 @@ def test_what_no_machine_places_is_skipped_with_a_reason(tmp_path, part, reason)
         ("U1", "TP4056", "ACME-17"),
         ("U1", "NC7SZ04", "SC-70-5"),
         ("C1", "10nF NP0", "0402"),
+        ("C1", "10uF_NP", "1206"),
+        ("SW1", "SW_SPST_NC", "SW_SMD_4x4mm"),
         ("R1", "TEST_POINT", "0402"),
         ("U1", "VO14642", "DIP-6-SMD"),
         ("J1", "USB", "USB_C_Receptacle_WithMountingHoles"),

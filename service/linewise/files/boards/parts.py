@@ -24,8 +24,8 @@ _DNP_WORDS = (
     r"|unpopulated|nicht[ _]best(?:ü|ue)ck(?:t|en)|不贴|不焊|空贴"
 )
 _DNP = re.compile(rf"(?i)(?<![a-z0-9])(?:{_DNP_WORDS})(?![a-z0-9])")
-# Short marks count alone or set apart, in capitals: nF and nm are units, and NC7SZ04 is a gate.
-_SHORT_DNP = re.compile(r"^(?:N[.]?[CPMFI][.]?|N/[CPMF]|n[.]?[cp][.]?)$|[(/_]N[CPM]\)?$|^NC[(/_]")
+# Short marks count alone, or beside a value such as 0R. SW_NC is a switch, and 10uF NP non-polar.
+_SHORT_DNP = re.compile(r"^(?:N[./]?[CPMFI][.]?|n[.]?[cp][.]?)$|^\d.*[(/_]N[CM]\)?$|^NC[(/_]\d")
 _FIGURE = re.compile(r"\d{2,}|\d(?= ?[pnuµkKMR])")
 _RATING = re.compile(r"(?<![\w.])(?:\d+(?:\.\d+)?(?:V\b|%)|X[578][RS]\b|C0G\b|NP0\b)")
 _THROUGH_HOLE = re.compile(r"(?i)th|tht|pth|thru.?hole|through.?hole|dip|插件")
@@ -78,17 +78,15 @@ def read_parts(table: Table) -> list[Part]:
         return map(any, zip(*columns, strict=True))
 
     is_package_in_name = "package" not in table.columns and "value" in table.columns  # DipTrace.
-    ratings = [
-        [tidy_name(row.cells[i]) for row in table.rows] for i in table.columns.get("rating", ())
-    ]
+    packages = ("name device", _known_package) if is_package_in_name else ("package", _package)
+    stated = table.columns.get("rating", ())
+    ratings = [[tidy_name(row.cells[index]) for row in table.rows] for index in stated]
     ratings = ratings or [each("description", _ratings_in)]
     return list(
         map(
             Part,
             each("value", _meaningful),
-            each("name device", _known_package)
-            if is_package_in_name
-            else each("package", _package),
+            each(*packages),
             each("part_number", _meaningful),
             each("device name", _meaningful),
             each("description", _meaningful),

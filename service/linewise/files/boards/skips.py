@@ -59,7 +59,8 @@ def skip_reason(part: Part) -> str | None:
     if reason := _feature(without_library(part.package)):
         return reason
     # A resistor whose value is a net name such as "TEST_POINT" is still a resistor.
-    if not classify(part.package) and (reason := _feature(part.value or part.device)):
+    is_value_a_clue = not classify(part.package) or part.value.upper() == "FIDUCIAL"
+    if is_value_a_clue and (reason := _feature(part.value or part.device)):
         return reason
     is_leaded = _is_through_hole(part.package, part.bom_package, part.is_through_hole)
     return "through-hole" if is_leaded else None

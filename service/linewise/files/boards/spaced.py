@@ -117,6 +117,8 @@ def _headings(line: str, vocabulary: Vocabulary) -> tuple[list[str], list[int]]:
 
 def _is_two(heading: str, following: Sequence[re.Match[str]]) -> bool:
     """In "Ref X Y" the X does not belong to Ref, as it does in "Ref X Ref Y"."""
+    if heading == "Part Value" and following and following[0][0] in ("Device", "Package"):  # Eagle.
+        return True
     is_axis_pair = bool(following) and heading[-2:].lower() + following[0][0].lower() == " xy"
     return is_axis_pair or "  " in heading or "\t" in heading
 
