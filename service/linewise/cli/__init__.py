@@ -1,5 +1,6 @@
 """The `linewise` command."""
 
+import io
 import sys
 from importlib.metadata import version
 from typing import Annotated
@@ -15,6 +16,7 @@ from linewise.cli import (
     init,
     journal,
     plan,
+    schemas,
     send,
     serve,
     simulate,
@@ -66,9 +68,12 @@ app.command()(send.send)
 app.command()(journal.history)
 app.command()(journal.replay)
 app.command()(journal.backup)
+app.command()(schemas.schemas)
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # Not every terminal can show 4.7 µF or 10 kΩ.
     try:
         app(prog_name="linewise")
     except InputError as error:

@@ -22,6 +22,9 @@ from linewise.solvers.problems import Counts, Floats
 
 _STANDARD_BUDGET = Budget(generations=4, gap=0.001)
 _BREAKDOWN_BUDGET = Budget(generations=2, gap=0.003)
+# With few parts, generations are cheap and one misplaced reel matters more.
+_FEW_PARTS = 12
+_FEW_PARTS_BUDGET = Budget(generations=20, gap=0.001)
 _LAST_RESORT_BUDGET = Budget(generations=200, gap=1.0)
 _SPLIT_TOLERANCE = 0.001
 
@@ -86,6 +89,8 @@ def _balance(
     if not placeable.all():
         return _unplaceable([task.parts[index] for index in np.flatnonzero(~placeable)])
     budget = _STANDARD_BUDGET if standard is None else _BREAKDOWN_BUDGET
+    if len(task.parts) <= _FEW_PARTS:
+        budget = _FEW_PARTS_BUDGET
     try:
         try:
             best = solve(problem, budget=budget)
