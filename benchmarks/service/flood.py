@@ -39,7 +39,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rate", type=int, default=2_000, help="events a second")
     parser.add_argument("--seconds", type=int, default=60)
-    parser.add_argument("--batch", type=int, default=1, help="events in a message")
+    parser.add_argument("--batch", type=int, default=10, help="events in a message")
     parser.add_argument("--orders", type=int, default=200, help="open orders")
     parser.add_argument(
         "--save-each-second", action="store_true", help="set Mosquitto's autosave_on_changes false"

@@ -8,7 +8,7 @@ from statistics import median
 
 from benchmarks.factory import order_events, plant_data
 from benchmarks.service.flood import quantity_changes
-from benchmarks.service.rig import site_folder
+from benchmarks.service.rig import Sender, site_folder
 from linewise.files import read_plant
 from tests.runtime.ledgers import intake
 from tests.servers import Mosquitto, RunningService
@@ -23,10 +23,19 @@ def seconds_to_ready(service):
         return time.perf_counter() - began
 
 
+def seconds_to_catch_up(service, broker, events, applied):
+    with Sender(broker.settings("factory"), "bench") as sender:
+        sender.send(*events)
+        began = time.perf_counter()
+        with service:
+            return sender.plan_with(applied + len(events)) - began
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--events", type=int, default=1_000_000)
     parser.add_argument("--orders", type=int, default=200, help="open orders")
+    parser.add_argument("--waiting", type=int, default=2_000, help="messages queued at the end")
     options = parser.parse_args()
 
     data = plant_data()
@@ -47,6 +56,10 @@ def main():
                 size = service.metric("store_bytes") / 1e6
             times = [seconds_to_ready(service) for _ in range(5)]
             print(f"{applied:9,}{size:10.0f}{median(times):10.2f}{max(times):11.2f}", flush=True)
+        seconds = seconds_to_catch_up(
+            service, broker, list(islice(changes, options.waiting)), applied
+        )
+        print(f"With {options.waiting:,} messages queued, their plan came after {seconds:.1f} s.")
 
 
 if __name__ == "__main__":

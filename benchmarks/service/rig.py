@@ -54,10 +54,9 @@ def running_site(plant_data, **broker_overrides):
 
 
 def megabytes(service):
-    """Of the service and its workers together, with shared pages counted once."""
+    """Resident memory of the service and its workers. Shared libraries count once for each."""
     parent, total = psutil.Process(service.process.pid), 0
     for process in [parent, *parent.children()]:
         with suppress(psutil.NoSuchProcess):
-            memory = process.memory_full_info()
-            total += getattr(memory, "pss", memory.rss)
+            total += process.memory_info().rss
     return total / 1e6

@@ -32,6 +32,12 @@ def test_an_id_reused_for_other_content_is_rejected(service):
     assert list(service.state.orders) == ["A"]
 
 
+def test_a_sender_that_gives_every_event_one_id_never_gets_a_second_accepted(service):
+    first = named("1", order("A"))
+    service.send(first, [named("1", order(f"B{number}")) for number in range(200)])
+    assert service.outcomes(named("1", order("C")), first) == ["rejected", "repeated"]
+
+
 def test_a_rejection_stands_after_a_restart_even_if_the_event_would_now_fit(tmp_path):
     batch = named("e1", event("order.cancelled", order="A")), named("e2", order("A"))
     with intake(tmp_path) as service:

@@ -109,6 +109,15 @@ def test_a_store_of_format_1_opens_with_its_state_plan_and_memory_of_ids(tmp_pat
             assert len(replay(journal, plant(), None, None).events) == 7
 
 
+def test_history_can_be_narrowed_to_an_order_or_rid_of_progress(tmp_path):
+    built = event("order.progress", order="A", line="L1", completed=5)
+    with intake(tmp_path) as service:
+        service.send(order("A"), order("B"), built, built | {"line": "L9"}, b"{")
+    with open_journal(tmp_path) as journal:
+        assert [each.sequence for each in journal.recent_events(9, order="A")] == [4, 3, 1]
+        assert [each.sequence for each in journal.recent_events(9, progress=False)] == [5, 4, 2, 1]
+
+
 def tidy(service, now, keep_events=10_000):
     while service.store.tidy(now, MONTH, keep_events):
         pass

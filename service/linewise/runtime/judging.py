@@ -92,7 +92,7 @@ class Batch:
             if _same(holder.body, body):
                 return Verdict("repeated", event.id, event.type)
             return self._record(event, body, f"the id {event.id!r} belongs to a different event")
-        for entry in reversed(earlier):
+        for entry in earlier:
             # Judged again, after the events that followed it, it might now take effect out of
             # turn. Only a sender who tries again after mending the plant file means that.
             stands = message.redelivered or entry.plant == self._plant
@@ -131,7 +131,7 @@ class Batch:
     def _earlier(self, event_id: str | None) -> list[Entry]:
         if event_id is None:
             return []
-        return self._journal.with_id(event_id) + self._entries_by_id[event_id]
+        return self._entries_by_id[event_id] + self._journal.with_id(event_id)
 
     def _may_be_known(self, event_id: str | None, body: str) -> bool:
         """Once the journal has forgotten anything, a retained message may be older than it."""

@@ -138,6 +138,8 @@ class Link:
             status = _ONLINE if is_able() and not self.storage_failure else OFFLINE
             self._send(connection)
             if status != announced:
+                if announced or status == _ONLINE:
+                    logs.info("Online" if status == _ONLINE else "Offline")
                 announced = status
                 mid = connection.publish(self._session.will._replace(payload=status))
             self.online = status == _ONLINE and mid not in connection.in_flight
@@ -146,7 +148,7 @@ class Link:
     def _take_in(self, connection: Connection, handle: Handler) -> bool:
         """Deal with one batch if that is possible now, and say whether another is waiting."""
         if (
-            not connection.inbox
+            not (connection.inbox or self.storage_failure)
             or time.monotonic() < self._retry_storage_at
             or len(connection.in_flight) > _MOST_REPLIES_IN_FLIGHT
         ):

@@ -34,7 +34,7 @@ from linewise.runtime.worker import Worker
 
 __all__ = ["DemoActions", "Service"]
 
-_PLANNER_TIMEOUT_SECONDS = 600
+_PLANNER_TIMEOUT_SECONDS = 300
 
 
 class Service:

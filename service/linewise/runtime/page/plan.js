@@ -48,12 +48,12 @@ export function troubleBadges(order) {
   ].filter(Boolean);
 }
 
-export function allocationOf(plan, run, side) {
-  return plan.allocations.find(
+/** One for each side of the run's board. Together they make its cycle time. */
+export function allocationsOf(plan, run) {
+  return plan.allocations.filter(
     (each) =>
       each.line === run.line &&
       each.board === run.board &&
-      each.side === side &&
       each.stopped.join("\n") === run.stopped.join("\n"),
   );
 }

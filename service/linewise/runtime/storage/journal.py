@@ -13,9 +13,13 @@ from linewise.domain.state import State
 from linewise.runtime.storage.records import Entry, EventRecord, PlanSummary
 from linewise.runtime.storage.rows import Row, state_from
 
+_MOST_PER_ID = 50
+# Once plans have been forgotten, the oldest one left may not be the first to take an event in.
 _RECENT_EVENTS = """
-    SELECT *, (SELECT revision FROM plans WHERE plans.sequence >= events.sequence
-               ORDER BY plans.sequence, revision LIMIT 1)
+    SELECT *, nullif(
+        (SELECT revision FROM plans WHERE plans.sequence >= events.sequence
+         ORDER BY plans.sequence, revision LIMIT 1),
+        (SELECT nullif(min(revision), 1) FROM plans))
     FROM events WHERE {} ORDER BY sequence DESC LIMIT :limit
 """
 _FILTERS = {
@@ -68,7 +72,11 @@ class Journal:
         return taken, state_from(json.loads(text), plant)
 
     def with_id(self, event_id: str) -> list[Entry]:
-        return list(self._entries("id = ? ORDER BY sequence", event_id))
+        """The accepted event with this id, and the latest rejected ones, newest first."""
+        found = list(self._entries("id = ? ORDER BY sequence DESC LIMIT ?", event_id, _MOST_PER_ID))
+        if len(found) == _MOST_PER_ID:  # A sender gives all its events one id.
+            found += self._entries("id = ? AND reason IS NULL LIMIT 1", event_id)
+        return found
 
     def has_without_id(self, body: str) -> bool:
         return bool(self._value("SELECT 1 FROM events WHERE id IS NULL AND body = ?", body))

@@ -69,7 +69,7 @@ class EventRecord(Model):
     outcome: Literal["accepted", "rejected"]
     reason: str | None
     revision: int | None
-    """The first plan that took it in. Null until there is one, and for a rejected event."""
+    """The first plan that took it in. Null if there is none yet, or it has been forgotten."""
 
 
 def fingerprint(plant: Plant) -> str:

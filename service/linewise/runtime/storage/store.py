@@ -43,13 +43,13 @@ class Store:
 
     def __init__(self, folder: Path, database: sqlite3.Connection, restored: Restored) -> None:
         self.restored = restored
-        self._folder = folder
+        self.folder = folder
         self._database = database
         self._lock = Lock()
 
     @property
     def size_bytes(self) -> int:
-        return sum(file.stat().st_size for file in self._folder.glob(f"{files.FILE_NAME}*"))
+        return sum(file.stat().st_size for file in self.folder.glob(f"{files.FILE_NAME}*"))
 
     @contextmanager
     def journal(self) -> Iterator[Journal]:

@@ -12,6 +12,7 @@ from linewise.domain.errors import InputError, describe
 from linewise.domain.plan import Plan
 from linewise.runtime.core import Core
 from linewise.runtime.decoding import TooLargeError, decode
+from linewise.runtime.storage.store import open_journal
 from linewise.runtime.views import (
     DemoActions,
     Detail,
@@ -103,7 +104,8 @@ def events(
     core: TheCore, limit: Annotated[int, Query(ge=1, le=500)] = 50, progress: bool = True
 ) -> RecentEvents:
     """The latest events and what each changed. `progress=false` hides accepted progress."""
-    with core.store.journal() as journal:
+    # On a connection of its own, so that a long search cannot hold up a commit.
+    with open_journal(core.store.folder) as journal:
         records = journal.recent_events(limit, progress=progress)
         return RecentEvents(events=tuple(records), plans=tuple(journal.plans_of(records)))
 

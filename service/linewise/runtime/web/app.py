@@ -13,7 +13,6 @@ from pydantic.json_schema import models_json_schema
 
 from linewise.domain.errors import InputError
 from linewise.runtime.decoding import TooLargeError
-from linewise.runtime.storage.store import StorageError
 from linewise.runtime.views import Detail
 from linewise.runtime.web import api
 from linewise.runtime.whatifs import BusyError
@@ -25,7 +24,6 @@ _STATUS_BY_ERROR = {
     BusyError: 429,
     InputError: 400,
     WorkerError: 500,
-    StorageError: 503,
 }
 
 _router = APIRouter()

@@ -12,7 +12,7 @@ export function axis(scale, room) {
   const fits = (ems) => (step) => (step / scale.length) * room >= ems;
   const dayStep = DAY_STEPS.find(fits(4.5)) ?? DAY_STEPS.at(-1);
   const hourStep = HOUR_STEPS.find(fits(4));
-  const name = fits(7)(dayStep) && dayStep === DAY ? day : date;
+  const name = fits(5.8)(dayStep) && dayStep === DAY ? day : date;
   const days = steps(scale, dayStep);
   const hours = hourStep ? steps(scale, hourStep).filter(([from]) => from >= scale.start) : [];
   const label = (kind, text) => (part) =>

@@ -49,19 +49,14 @@ function runBar(run, pauses, scale, choice) {
     }),
   };
   const work = workingParts(shown, pauses);
+  const plain = work.flatMap((part) => workingParts(part, changeovers));
   return h(
     "button.run",
     attributes,
     work.map(piece("work")),
     changeovers.filter(within.overlaps).map(piece("changeover")),
-    label(run, within.over(roomiest(work, changeovers) ?? [0, 0])),
+    plain.map((part) => label(run, within.over(part))),
   );
-}
-
-/** The longest stretch of plain bar. */
-function roomiest(work, changeovers) {
-  const plain = work.flatMap((part) => workingParts(part, changeovers));
-  return plain.sort((a, b) => b[1] - b[0] - (a[1] - a[0]))[0];
 }
 
 function label(run, style) {
@@ -69,7 +64,7 @@ function label(run, style) {
   return h(
     "span.label",
     { style },
-    h("b", mark && h("span.mark", mark), h("span.name", run.order)),
+    h("b", mark && h("span.mark", mark), h("span.name", h("bdi", run.order))),
     h("small", run.board),
     h("small.third", whole(run.quantity)),
   );

@@ -5,7 +5,7 @@ import { DAY, HOUR, ms } from "../lib/time.js";
 export const SPANS = new Map([
   ["8h", 8 * HOUR],
   ["24h", DAY],
-  ["3d", 3 * DAY],
+  ["2d", 2 * DAY],
   ["7d", 7 * DAY],
   ["all", null],
 ]);
@@ -14,7 +14,7 @@ const PAN_SHARE = 0.5;
 
 // The span is kept in the address, so that a display comes back as it was left.
 const asked = new URLSearchParams(location.search).get("span");
-export const view = { span: SPANS.has(asked) ? asked : "3d", start: null };
+export const view = { span: SPANS.has(asked) ? asked : "2d", start: null };
 
 let shown = null;
 

@@ -26,7 +26,7 @@ function troubledOrder(order, now, choice) {
     "li",
     { "data-key": order.id, "data-order": order.id, class: order.id === choice.order && "chosen" },
     h("div.title", h("button.link", order.id), troubleBadges(order)),
-    h("p.note", joined(`${whole(order.remaining)} × ${order.board}`, order.lines.join(", "), due)),
+    h("p.note", joined(`${whole(order.remaining)} × ${order.board}`, due)),
     order.reasons.map((reason) => h("p", sentence(reason))),
   );
 }

@@ -35,7 +35,7 @@ function runItem(live, run) {
   const facts = joined(
     changeover ? `Changeover ${duration(changeover)}` : "No changeover",
     moves && count(moves, "feeder move"),
-    sidesOf(run),
+    sidesOf(live.plan, run),
     run.pinned && "pinned",
     `cost ${whole(run.cost)}`,
   );

@@ -4,7 +4,7 @@ import { badge, byId, empty, h, render } from "../lib/dom.js";
 import { briefly } from "../lib/time.js";
 import { count, joined, sentence, signed, whole } from "../lib/words.js";
 
-const MOST_EVENTS_IN_A_GROUP = 4;
+const MOST_EVENTS_IN_A_GROUP = 3;
 const MOST_CHANGES = 3;
 
 export function drawEvents({ recent, status }) {
@@ -27,7 +27,7 @@ function groups(records) {
 function item(records, plan, now) {
   const [newest] = records;
   const shown = records.slice(0, MOST_EVENTS_IN_A_GROUP);
-  const others = (plan?.events ?? records.length) - shown.length;
+  const others = records.length > shown.length ? (plan?.events ?? records.length) - shown.length : 0;
   const rejected = newest.outcome === "rejected";
   const headline = (record) =>
     rejected ? [badge("bad", "✕ Rejected"), " ", excerpt(record.event)] : say(record.event, now);
@@ -38,8 +38,8 @@ function item(records, plan, now) {
     h(
       "div",
       shown.map((record) => h("p.what", headline(record))),
-      !rejected && others > 0 && h("p.note", `with ${count(others, "other event")}`),
-      rejected ? h("p.note", sentence(newest.reason)) : effects(plan),
+      others > 0 && h("p.note", `with ${count(others, "other event")}`),
+      rejected ? h("p.note", sentence(newest.reason)) : effects(plan, shown),
     ),
   );
 }
@@ -47,7 +47,9 @@ function item(records, plan, now) {
 /** A rejected event may hold anything. */
 function excerpt(event) {
   const text = typeof event === "string" ? event : JSON.stringify(event);
-  return h("code", { title: text.slice(0, 1000) }, text.slice(0, 60), text.length > 60 && "…");
+  const names = [event.type, event.order ?? event.machine ?? event.line];
+  const gist = names.every((name) => typeof name === "string") ? names.join(" ") : text;
+  return h("code", { title: text.slice(0, 1000) }, gist.slice(0, 60), gist.length > 60 && "…");
 }
 
 function say(event, now) {
@@ -61,7 +63,7 @@ function say(event, now) {
     case "order.cancelled":
       return `${order} cancelled`;
     case "order.progress":
-      return `${order}: ${whole(event.completed)} ${event.side ? `${event.side} sides` : "built"} on ${line}`;
+      return `${order}: ${whole(event.completed)} ${counted(event)} on ${line}`;
     case "order.pinned":
       return `${order} pinned to ${line}`;
     case "order.unpinned":
@@ -77,6 +79,7 @@ function say(event, now) {
   }
 }
 
+const counted = ({ side }) => (side ? `${side} sides` : "built");
 const rush = ({ priority }) => (priority === "high" ? ", high priority" : "");
 
 function updates(event, time) {
@@ -88,7 +91,7 @@ function updates(event, time) {
   );
 }
 
-function effects(plan) {
+function effects(plan, records) {
   if (!plan) return h("p.note", "Waiting for its plan");
   const more = plan.change_count - MOST_CHANGES;
   const totals = joined(
@@ -98,7 +101,9 @@ function effects(plan) {
     Math.abs(plan.cost_change) >= 0.5 && `cost ${signed(plan.cost_change)}`,
     plan.late_orders && `${plan.late_orders} late`,
   );
-  return [plan.changes.slice(0, MOST_CHANGES).map(change), h("p.note", totals)];
+  const isNamed = ({ order }) => records.some(({ event }) => event.order === order);
+  const changes = [...plan.changes].sort((a, b) => isNamed(b) - isNamed(a));
+  return [changes.slice(0, MOST_CHANGES).map(change), h("p.note", totals)];
 }
 
 function change({ order, from, to, quantity }) {

@@ -16,7 +16,7 @@ export function drawLines(live) {
 
 function card(live, line, runs) {
   const [run] = runs;
-  const job = run ? joined(run.order, run.board, sidesOf(run)) : "Nothing planned";
+  const job = run ? joined(run.order, run.board, sidesOf(live.plan, run)) : "Nothing planned";
   return h(
     "article.card",
     { "data-key": line.line },

@@ -3,16 +3,17 @@
 import { badge, classes, h } from "../lib/dom.js";
 import { briefly } from "../lib/time.js";
 import { sum, tenths } from "../lib/words.js";
-import { allocationOf, checkOf } from "../plan.js";
+import { allocationsOf, checkOf, runsOn } from "../plan.js";
 
 /** A row for each machine and a column for each side. With no run, only the machines' states. */
 export function machineLoads({ plan, status }, line, run) {
-  const allocations = run?.passes.map((pass) => allocationOf(plan, run, pass.side)) ?? [];
+  const allocations = run ? allocationsOf(plan, run) : [];
+  const isLater = run !== runsOn(plan, line)[0]; // By then a machine that is down may be back.
   const longest = Math.max(...allocations.map((each) => each.cycle_seconds));
   const row = (name, ...cells) => [h("span.station", { title: name }, name), cells];
   const machineRow = ({ machine, up, until }) => {
     const loads = allocations.map((each) => each.machines.find((m) => m.machine === machine));
-    if (loads.length && loads.every(Boolean) && (up || run !== firstRun(plan, line))) {
+    if (loads.length && loads.every(Boolean) && (up || isLater)) {
       const bars = loads.map((load, side) => bar(machine, load, allocations[side], longest));
       return row(machine, bars);
     }
@@ -36,8 +37,6 @@ export function machineLoads({ plan, status }, line, run) {
     otherRow("oven"),
   );
 }
-
-const firstRun = (plan, line) => plan.runs.find((run) => run.line === line.line);
 
 function bar(station, { seconds, parts }, allocation, longest) {
   const paces = allocation.bottleneck === station;
@@ -66,6 +65,7 @@ export function cycleCheck({ validation }, run) {
 }
 
 /** Names the columns of `machineLoads`, where there is more than one. */
-export function sidesOf(run) {
-  return run.passes.length > 1 && run.passes.map((pass) => pass.side).join(" + ");
+export function sidesOf(plan, run) {
+  const sides = allocationsOf(plan, run).map((each) => each.side);
+  return sides.length > 1 && sides.join(" + ");
 }
