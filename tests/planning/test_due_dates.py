@@ -63,6 +63,16 @@ def test_one_large_order_slips_sooner_than_several_small_ones():
     assert floor.plan.late_orders == {"large"}
 
 
+def test_an_order_too_small_to_split_still_goes_before_a_lower_priority():
+    floor = Floor(
+        plant(lines=[line(name, changeover_minutes=60) for name in ("L1", "L2")]),
+        order("low 1", "double", 1349, due=hours(6), priority="low"),
+        order("low 2", "double", 128, due=hours(6), priority="low"),
+        order("small", "a", 97, due=hours(4)),
+    )
+    assert "small" not in floor.plan.late_orders
+
+
 def test_the_lower_priority_is_the_one_left_out():
     floor = Floor(one_line(horizon_hours=10), order("low", "a", 900, priority="low"))
     floor.send(order("high", "b", 900, priority="high"))

@@ -19,7 +19,8 @@ def arrange(
     sequence.replace_all([])
     if rejected := _insert(sequence, _by_due_date(kept + arrivals)):
         sequence.replace_all([])
-        rejected = _insert(sequence, sorted(kept + arrivals, key=lambda slot: slot.demand.urgency))
+        by_tier = sorted(_by_due_date(kept + arrivals), key=lambda slot: slot.demand.tier)
+        rejected = _insert(sequence, by_tier)
     from_scratch = sequence.slots
     kept, arrivals = ([s for s in slots if s not in rejected] for slots in (kept, arrivals))
 

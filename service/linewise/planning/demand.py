@@ -47,11 +47,13 @@ class Demand:
     order: Order
     rank: int
     """Its place by due date, then priority, then age."""
-    urgency: tuple[bool, float, int]
+    tier: tuple[bool, float]
     """Sorts first what should slip last."""
     quantity: int
     """What is left to assign, so without a running job."""
     due: float
+    fastest_seconds: float
+    """Per board, on its best line."""
     lines: tuple[str, ...]
     """Those that can build it within the horizon, narrowed by a pin that can be honoured."""
     dates: dict[str, Floats]
@@ -125,9 +127,10 @@ def list_demands(
             Demand(
                 order=order,
                 rank=rank,
-                urgency=(_can_wait(floor, order), -weights.of(order.priority), rank),
+                tier=(_can_wait(floor, order), -weights.of(order.priority)),
                 quantity=order.remaining - running[order.id],
                 due=_seconds(order.due, math.inf),
+                fastest_seconds=facts.fastest_seconds,
                 lines=(pin,) if pin and pin in facts.lines else facts.lines,
                 dates=dates,
                 prices=_prices(floor, order, facts),

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cache
 from itertools import groupby, pairwise
 from statistics import fmean
 from typing import Literal, NamedTuple
@@ -61,6 +62,7 @@ class Floor:
             fmean([line.cost_per_hour for line in self.plant.lines] or [0]) or 1
         )
         self._rates = rate_book(self.plant)
+        self.options = cache(self._options)
 
     def rate_or_obstacle(self, board: str, line: str, stopped: tuple[str, ...]) -> Rate | Obstacle:
         return self._rates.rate(board, line, stopped)
@@ -69,9 +71,9 @@ class Floor:
         rate = self._rates.rate(board, period.line, period.stopped)
         return rate if isinstance(rate, Rate) else None
 
-    def options(self, board: str, line: str) -> list[tuple[Period, Rate]]:
+    def _options(self, board: str, line: str) -> list[tuple[Period, Rate]]:
         """The periods in which a line can build a board, in order."""
-        periods = self.hours[line].periods if line in self.hours else ()
+        periods = self.hours[line].periods
         return [(period, rate) for period in periods if (rate := self.rate(board, period))]
 
     def _line_hours(self, line: Line) -> LineHours:
