@@ -1,6 +1,6 @@
 """The two problems. Matrices are [line or machine][product or type]."""
 
-from dataclasses import dataclass
+from dataclasses import MISSING, dataclass, fields
 from typing import TypeAlias
 
 import numpy as np
@@ -44,7 +44,7 @@ class LineAssignment:
         _check(self, "changeover_time", cells, where=allowed)
         _check(self, "changeover_cost", cells, where=allowed)
         _check(self, "shortfall_cost", (products,))
-        by_line = np.ndim(self.due) == 2  # type: ignore[arg-type]
+        by_line = self.due is not None and _numbers(self, "due").ndim == 2
         _check(self, "due", cells if by_line else (products,), unlimited=True)
         if by_line and self.due is not None and (self.due[:, 1:] < self.due[:, :-1]).any():
             raise ValueError("due: a matrix must list its products in working order")
@@ -77,9 +77,19 @@ Problem: TypeAlias = LineAssignment | ComponentAllocation
 
 def _check_unit_time(problem: Problem, per_row: str, per_column: str) -> tuple[int, int]:
     """Check the matrix against the two vectors that give its shape, and return that shape."""
-    shape = np.size(getattr(problem, per_row)), np.size(getattr(problem, per_column))
+    for field in fields(problem):
+        if field.default is MISSING and getattr(problem, field.name) is None:
+            raise ValueError(f"{field.name} is missing")
+    shape = _numbers(problem, per_row).size, _numbers(problem, per_column).size
     _check(problem, "unit_time", shape, unlimited=True)
     return shape
+
+
+def _numbers(problem: Problem, name: str) -> Floats:
+    try:
+        return np.asarray(getattr(problem, name), dtype=np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{name} must hold only numbers, in rows of equal length") from None
 
 
 def _check(
@@ -96,13 +106,9 @@ def _check(
 
     Cells outside `where` mean nothing, and are stored as 0.
     """
-    given = getattr(problem, name)
-    if given is None:
+    if getattr(problem, name) is None:
         return
-    try:
-        values = np.asarray(given, dtype=np.float64)
-    except (TypeError, ValueError, OverflowError):
-        raise ValueError(f"{name} must hold only numbers, in rows of equal length") from None
+    values = _numbers(problem, name)
     if values.size == 0 and 0 in shape:
         values = values.reshape(shape)
     if values.shape != shape:
