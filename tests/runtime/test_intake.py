@@ -91,6 +91,7 @@ def nested(depth):
         (b" " * MAX_MESSAGE_BYTES + b"1", "larger than the limit"),
         (b"[" * 100_000, "nested"),
         (order("A", notes=nested(MAX_NESTING)), "nested"),
+        (order("A") | dict.fromkeys(range(200)), "more than 200 fields"),
         ([0] * (MAX_EVENTS_PER_MESSAGE + 1), "the limit is 10,000"),
         (named("x" * 129, order("A")), "128 characters"),
         (named("two\nlines", order("A")), "control"),

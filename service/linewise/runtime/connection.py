@@ -24,7 +24,9 @@ from linewise.runtime.judging import Message
 from linewise.runtime.settings import BrokerSettings
 
 _NEVER_EXPIRES = 0xFFFFFFFF
-_MOST_UNACKNOWLEDGED = 2_000
+# Enough for large commits. More would hold a plan up, behind acknowledgements that the broker
+# saves one by one.
+_MOST_UNACKNOWLEDGED = 200
 _HANDSHAKE_SECONDS = 10
 _MQTT_5_SECONDS = 2
 _GOODBYE_SECONDS = 2

@@ -2,7 +2,6 @@
 
 import json
 from contextlib import suppress
-from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -11,6 +10,7 @@ from linewise.domain.fields import Id
 
 MAX_MESSAGE_BYTES = 4 * 2**20
 MAX_NESTING = 16
+MAX_FIELDS = 200
 MAX_EVENTS_PER_MESSAGE = 10_000
 
 _ID = TypeAdapter(Id)
@@ -34,8 +34,7 @@ def decode(payload: bytes, limit_bytes: int = MAX_MESSAGE_BYTES) -> object:
         raise InputError(_TOO_DEEP) from None
     except ValueError as error:
         raise InputError(f"the message is not JSON: {error}") from None
-    if payload.count(b"{") + payload.count(b"[") > MAX_NESTING and _is_too_deep(value):
-        raise InputError(_TOO_DEEP)
+    _check_shape(value)
     return value
 
 
@@ -59,14 +58,17 @@ def usable_id(data: object) -> str | None:
     return None
 
 
-def _is_too_deep(value: object) -> bool:
-    level: list[Any] = [value]
-    for _ in range(MAX_NESTING):
+def _check_shape(value: object) -> None:
+    level = [value]
+    for _ in range(MAX_NESTING + 1):
+        containers = [each for each in level if isinstance(each, (dict, list))]
+        if not containers:
+            return
+        if any(isinstance(each, dict) and len(each) > MAX_FIELDS for each in containers):
+            raise InputError(f"an object in the message has more than {MAX_FIELDS} fields")
         level = [
             child
-            for parent in level
-            if isinstance(parent, dict | list)
+            for parent in containers
             for child in (parent.values() if isinstance(parent, dict) else parent)
-            if isinstance(child, dict | list)
         ]
-    return bool(level)
+    raise InputError(_TOO_DEEP)

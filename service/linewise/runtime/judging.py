@@ -1,7 +1,7 @@
 """The verdict on each event in a batch of messages: accepted, rejected or a repeat."""
 
 import json
-from collections import Counter, defaultdict
+from collections import Counter
 from datetime import datetime
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -12,7 +12,7 @@ from linewise.domain.state import State
 from linewise.runtime import logs
 from linewise.runtime.decoding import decode_events, usable_id
 from linewise.runtime.payloads import Receipt, Rejection
-from linewise.runtime.storage.journal import Journal
+from linewise.runtime.storage.journal import MOST_ENTRIES_PER_ID, Journal
 from linewise.runtime.storage.records import Entry
 
 Outcome: TypeAlias = Literal["accepted", "rejected", "repeated"]
@@ -62,7 +62,7 @@ class Batch:
         self._now = now
         self._received_at = now.isoformat()
         self._first_sequence = journal.last_sequence() + 1
-        self._entries_by_id: dict[str, list[Entry]] = defaultdict(list)
+        self._entries_by_id: dict[str, list[Entry]] = {}
 
     def judge(self, message: Message) -> list[Verdict]:
         try:
@@ -125,13 +125,17 @@ class Batch:
         entry = Entry(sequence, self._received_at, event_id, kind, body, reason, plant)
         self.entries.append(entry)
         if event_id:
-            self._entries_by_id[event_id].append(entry)
+            known = self._earlier(event_id)
+            if reason is None or len(known) < MOST_ENTRIES_PER_ID:
+                known.insert(0, entry)
         return sequence
 
     def _earlier(self, event_id: str | None) -> list[Entry]:
         if event_id is None:
             return []
-        return self._entries_by_id[event_id] + self._journal.with_id(event_id)
+        if event_id not in self._entries_by_id:
+            self._entries_by_id[event_id] = self._journal.with_id(event_id)
+        return self._entries_by_id[event_id]
 
     def _may_be_known(self, event_id: str | None, body: str) -> bool:
         """Once the journal has forgotten anything, a retained message may be older than it."""

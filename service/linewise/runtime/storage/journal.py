@@ -13,7 +13,7 @@ from linewise.domain.state import State
 from linewise.runtime.storage.records import Entry, EventRecord, PlanSummary
 from linewise.runtime.storage.rows import Row, state_from
 
-_MOST_PER_ID = 50
+MOST_ENTRIES_PER_ID = 50
 # Once plans have been forgotten, the oldest one left may not be the first to take an event in.
 _RECENT_EVENTS = """
     SELECT *, nullif(
@@ -73,8 +73,9 @@ class Journal:
 
     def with_id(self, event_id: str) -> list[Entry]:
         """The accepted event with this id, and the latest rejected ones, newest first."""
-        found = list(self._entries("id = ? ORDER BY sequence DESC LIMIT ?", event_id, _MOST_PER_ID))
-        if len(found) == _MOST_PER_ID:  # A sender gives all its events one id.
+        latest = "id = ? ORDER BY sequence DESC LIMIT ?"
+        found = list(self._entries(latest, event_id, MOST_ENTRIES_PER_ID))
+        if len(found) == MOST_ENTRIES_PER_ID:  # A sender gives all its events one id.
             found += self._entries("id = ? AND reason IS NULL LIMIT 1", event_id)
         return found
 
