@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from linewise.domain.errors import InputError, quote
+from linewise.domain.errors import InputError
 from linewise.domain.events import Event, parse_event, without_repeats
 from linewise.domain.plant import Plant
 from linewise.files.limits import MAX_ROWS, too_large
-from linewise.files.text import read_text
+from linewise.files.text import read_text, without_repeated_keys
 
 _GAP = re.compile(r"(?:[\s,]|(?:#|//).*)*+")
 
@@ -36,7 +36,7 @@ def read_events(path: Path, plant: Plant) -> list[Event]:
 def _json_values(text: str, path: Path) -> Iterator[tuple[int, object]]:
     if text.count('"type"') > MAX_ROWS:
         raise too_large(path, MAX_ROWS, "events")
-    decoder = json.JSONDecoder(object_pairs_hook=_without_repeated_keys)
+    decoder = json.JSONDecoder(object_pairs_hook=without_repeated_keys)
     line, start, end = 1, 0, 0
     while (gap := _GAP.match(text, end)) and gap.end() < len(text):
         line += text.count("\n", start, gap.end())
@@ -51,12 +51,3 @@ def _json_values(text: str, path: Path) -> Iterator[tuple[int, object]]:
         except ValueError as error:
             raise InputError(f"{path}, line {line}: {error}") from None
         yield line, value
-
-
-def _without_repeated_keys(pairs: list[tuple[str, object]]) -> dict[str, object]:
-    fields: dict[str, object] = {}
-    for key, value in pairs:
-        if key in fields:
-            raise ValueError(f"the field {quote(key)} is given twice")
-        fields[key] = value
-    return fields

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from linewise.domain.errors import InputError, quote, suggestion, unknown
-from linewise.files.text import read_text
+from linewise.files.text import read_text, without_repeated_keys
 from linewise.solvers.problems import (
     MAX_COUNT,
     ComponentAllocation,
@@ -63,7 +63,7 @@ def _read_json(path: Path) -> object:
     text = read_text(path)
     try:
         # As floats, numbers of any length are safe to read, and too large ones become infinite.
-        return json.loads(text, parse_int=float, object_pairs_hook=_without_repeats)
+        return json.loads(text, parse_int=float, object_pairs_hook=without_repeated_keys)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"{path}: {place}: not valid JSON: {error.msg}") from None
@@ -71,15 +71,6 @@ def _read_json(path: Path) -> object:
         raise InputError(f"{path}: nested too deeply") from None
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
-
-
-def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
-    fields: dict[str, object] = {}
-    for name, value in pairs:
-        if name in fields:
-            raise ValueError(f"the field {quote(name)} is given twice")
-        fields[name] = value
-    return fields
 
 
 def _kind_of(document: dict[str, object]) -> type[Problem]:

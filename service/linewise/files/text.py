@@ -6,7 +6,7 @@ import unicodedata
 from itertools import islice
 from pathlib import Path
 
-from linewise.domain.errors import InputError, suggestion
+from linewise.domain.errors import InputError, quote, suggestion
 from linewise.files.limits import MAX_FILE_BYTES, too_large
 
 _BYTE_ORDER_MARKS = (
@@ -69,6 +69,16 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
     if not text.isascii():
         text = _NO_BREAK_SPACE.sub(" ", unicodedata.normalize("NFC", text))
     return _INVISIBLE.sub("", text).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def without_repeated_keys(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    """An `object_pairs_hook` for JSON, which would otherwise keep the last of two fields."""
+    fields: dict[str, object] = {}
+    for key, value in pairs:
+        if key in fields:
+            raise ValueError(f"the field {quote(key)} is given twice")
+        fields[key] = value
+    return fields
 
 
 def _similar_name(path: Path) -> str:
