@@ -7,7 +7,7 @@ from itertools import cycle, islice, pairwise
 from uuid import uuid4
 
 from benchmarks.factory import order_events, plant_data
-from benchmarks.service.rig import megabytes, running_site
+from benchmarks.service.rig import megabytes, processor_seconds, running_site
 
 
 def quantity_changes(orders):
@@ -56,11 +56,13 @@ def main():
         sent, memory = flood(site, quantity_changes(orders), options)
         seconds = site.sender.plan_with(len(orders) + sent) - began
         arrivals = [began, *(moment for moment, _ in site.sender.plans if moment > began)]
+        busy = [processor_seconds(each.process) for each in (site.service, site.broker)]
         commits = site.service.metric("commit_seconds_count")
     print(f"events sent and planned   {sent:,} in {seconds:.1f} s ({sent / seconds:,.0f} a second)")
     print(f"durable commits           {commits:,.0f}")
     print(f"plans                     {len(arrivals) - 1}")
     print(f"longest gap between them  {max(b - a for a, b in pairwise(arrivals)):.2f} s")
+    print(f"processor seconds         service {busy[0]:.0f}, broker {busy[1]:.0f}")
     print(f"memory at each sixth, MB  {memory}")
 
 

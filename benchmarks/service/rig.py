@@ -3,7 +3,7 @@
 import json
 import re
 import time
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from types import SimpleNamespace
@@ -55,8 +55,13 @@ def running_site(plant_data, **broker_overrides):
 
 def megabytes(service):
     """Resident memory of the service and its workers. Shared libraries count once for each."""
-    parent, total = psutil.Process(service.process.pid), 0
-    for process in [parent, *parent.children()]:
-        with suppress(psutil.NoSuchProcess):
-            total += process.memory_info().rss
-    return total / 1e6
+    return sum(each.memory_info().rss for each in _family(service.process)) / 1e6
+
+
+def processor_seconds(process):
+    return sum(sum(each.cpu_times()[:2]) for each in _family(process))
+
+
+def _family(process):
+    parent = psutil.Process(process.pid)
+    return [parent, *parent.children()]

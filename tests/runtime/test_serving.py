@@ -1,12 +1,15 @@
 """One service on one Mosquitto, used as a factory would. The tests leave it fit for one another."""
 
 import json
+import re
 import subprocess
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 from linewise.domain.plan import Plan
+from linewise.runtime.settings import Settings
 from linewise.runtime.whatifs import MAX_REQUEST_BYTES, MAX_WAITING
 from tests.builders import board, event, order, plant_data
 from tests.runtime.ledgers import named
@@ -203,12 +206,22 @@ def test_an_unchanged_plan_is_not_sent_again(site):
     assert eventually(lambda: revalidated().status_code == 304)
 
 
-def test_metrics_pass_promtool_and_name_no_order(site):
+def test_metrics_pass_promtool_are_documented_and_name_no_order(site):
     eventually(lambda: site.service.metric("machine_time_ratio", machine="L1-CS", state="busy"))
     text = site.service.http.get("/metrics").text
     subprocess.run([program("promtool"), "check", "metrics"], input=text, text=True, check=True)
     assert all(line.startswith(("#", "linewise_")) for line in text.splitlines())
     assert "BASE" not in text
+    names = set(re.findall(r"^# TYPE linewise_(?!process_)(\w+)", text, re.MULTILINE))
+    assert names <= documented("metrics.md")
+
+
+def test_every_setting_is_documented():
+    assert Settings.model_fields.keys() <= documented("settings.md")
+
+
+def documented(page):
+    return set(re.findall(r"`(\w+)`", (Path(__file__).parents[2] / "docs" / page).read_text()))
 
 
 def test_send_reports_what_became_of_an_orders_file_and_of_one_event(site, tmp_path):
