@@ -66,26 +66,11 @@ def _improve_pair(line: Line, state: State, goal: Goal, order: Counts, a: int, b
         if not state.x[a, j] or line.time[b, j] == np.inf or state.left[STEPS] <= 0:
             continue
         lot = _lot(line, state, a, b, j)
-        hope = hopes(pair, lot)[0]
-        if hope >= 0:  # If a swap with this lot pays, it is found from the other side.
+        if hopes(pair, lot)[0] >= 0:  # If a swap with it pays, that is found from the other side.
             continue
         if offered == _NONE:
             offered = _collect_offers(line, state, flipped(pair), order, b, a)
-        now = cost_of(pair)
-        to_beat = now - _ROUNDING * (now + abs(goal.level))
-        best, count = best_transfer(pair, lot)
-        if best >= to_beat:
-            best, count = to_beat, 0
-        partner, back = _NONE, 0
-        crowded = crowding(pair, lot)
-        for index in range(offered):
-            other = state.offers[index]
-            other_hope = min(state.offer_hopes[index, 0] + crowded, state.offer_hopes[index, 1])
-            if now + hope + other_hope < best and other != j:
-                state.left[STEPS] -= 1
-                cost, out, returned = best_swap(pair, lot, _lot(line, state, b, a, other))
-                if cost < best:
-                    best, count, partner, back = cost, out, other, returned
+        count, partner, back = _best_move(line, state, goal, (a, b, j), offered)
         if back:
             times = best_multiple(pair, lot, _lot(line, state, b, a, partner), count, back)
             move(line, state, b, a, partner, back * times)
@@ -94,6 +79,31 @@ def _improve_pair(line: Line, state: State, goal: Goal, order: Counts, a: int, b
             move(line, state, a, b, j, count)
             pair, improved, offered = _pair(state, goal, a, b), True, _NONE
     return improved
+
+
+@inlined_subkernel
+def _best_move(
+    line: Line, state: State, goal: Goal, route: tuple[int, int, int], offered: int
+) -> tuple[int, int, int]:
+    """How many of type j go from a to b (0 if none pays), which type comes back, and how many."""
+    a, b, j = route
+    pair, lot = _pair(state, goal, a, b), _lot(line, state, a, b, j)
+    now = cost_of(pair)
+    to_beat = now - _ROUNDING * (now + abs(goal.level))
+    best, count = best_transfer(pair, lot)
+    if best >= to_beat:
+        best, count = to_beat, 0
+    partner, back = _NONE, 0
+    hope, crowded = hopes(pair, lot)[0], crowding(pair, lot)
+    for index in range(offered):
+        other = state.offers[index]
+        other_hope = min(state.offer_hopes[index, 0] + crowded, state.offer_hopes[index, 1])
+        if now + hope + other_hope < best and other != j:
+            state.left[STEPS] -= 1
+            cost, out, returned = best_swap(pair, lot, _lot(line, state, b, a, other))
+            if cost < best:
+                best, count, partner, back = cost, out, other, returned
+    return count, partner, back
 
 
 @inlined_subkernel
