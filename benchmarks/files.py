@@ -26,7 +26,7 @@ from linewise.files.boards.settings import BoardSource
 from linewise.files.starter import write_starter
 
 SIZES = (10_000, 20_000, 40_000)
-REPEATS = 2
+REPEATS = 3
 PACKAGES = ("C_0402_1005Metric", "R_0603_1608Metric", "SOT-23-5", "QFN-32-1EP_5x5mm", "ACME-7")
 HEADINGS = ("Designator", "Value", "Package", "Mid X", "Mid Y", "Rotation", "Layer")
 
