@@ -15,9 +15,9 @@ from linewise.solvers.lines.moves import Chain, Move, effect_of, kick, refill, r
 from linewise.solvers.lines.schedule import Schedule, holders, is_late, retime, transfer, uniform
 from linewise.solvers.problems import Counts, Floats
 
-FRICTION = 1.0
-URGENCY = 1.3
-ALLOWANCE = 1.0
+FRICTION = 0.7  # as a share of the stake
+URGENCY = 1.35
+PRODUCTS_PER_SHARE = 25
 BLAME = 2.0  # Kicks that follow the blame, for each one that is spread evenly.
 
 
@@ -39,11 +39,12 @@ def anneal(
 ) -> tuple[float, float]:
     """Try a chain at each heat, and return the schedule's cost and that of `walk.best_units`.
 
-    Heat is temperature as a share of the gap per line, so it suits costs of any size.
+    Heat is temperature relative to one line's share of the gap, so it suits costs of any size.
     """
     _aim(model, schedule, walk)
+    shares = max(len(schedule.lines) - 1, len(schedule.products) / PRODUCTS_PER_SHARE)
     for heat in heats:
-        scale = (best_cost - model.lower_bound) / (len(schedule.lines) - 1)
+        scale = (best_cost - model.lower_bound) / shares
         if scale <= 0:
             break
         cost += _try_chain(model, schedule, walk, scale, heat)
@@ -102,7 +103,7 @@ def _try_chain(model: Model, schedule: Schedule, walk: Walk, scale: float, heat:
             acceptable, kept = change, length
         if length == len(schedule.steps):
             break
-        allowance = acceptable + ALLOWANCE * stake - priced_change
+        allowance = acceptable + stake - priced_change
         chain = Chain(length, friction, URGENCY, allowance, False)
         if late_line < 0:
             move = _refill_latest_hole(model, schedule, chain)

@@ -12,14 +12,14 @@ from linewise.solvers.lines.model import Model
 from linewise.solvers.lines.schedule import SPLIT, Schedule, holders, room, uniform
 from linewise.solvers.problems import Counts
 
-WINDOW = 32  # Lots looked at for one move, so that a move's cost does not grow with the problem.
-NOISE = 0.2
-OVERTIME = 0.2
-HOLE = 0.7
-STAKE = 0.2
-KICK = 1.0
-FIT_KICK = 0.25
-PART_KICK = 0.4
+# Found by a random search over problems of every kind. Halving or doubling any changes little.
+NOISE = 0.1  # in a move's score, as a share of the friction
+OVERTIME = 0.3  # surcharge on overload, as a share of the usual price: even free time runs out
+NEW_HOLE = 0.55  # what the hole that a refill opens counts, against the one that it fills
+STAKE = 0.2  # share of a product's priced cost that a chain started on it may play with
+BOLDNESS = 0.6  # mean priced cost that a kick may add, as a share of the stake
+FITTING_KICKS = 0.35  # share of kicks that move as much as fits
+PARTIAL_KICKS = 0.1  # and that move a random part; the rest move a whole lot
 
 
 class Move(NamedTuple):
@@ -93,6 +93,12 @@ def _misfit(spare_seconds: float, price: float, usual_price: float, chain: Chain
 
 
 @inlined_subkernel
+def _window(schedule: Schedule) -> int:
+    """How many products one move looks at. The cap keeps a move quick on any problem."""
+    return min(16 + len(schedule.products) // (2 * len(schedule.lines)), 96)
+
+
+@inlined_subkernel
 def _moves_since(schedule: Schedule, chain: Chain, product: int) -> int:
     """1 if the chain's last move was of this product, and so on; 0 if it has not moved."""
     for back in range(1, chain.length + 1):
@@ -115,17 +121,17 @@ def kick(model: Model, schedule: Schedule, targets: Counts, scale: float) -> Mov
         held, joined = schedule.units[product, source], schedule.units[product, target]
         units = min(held, taker.most_units - joined)
         kind = uniform(schedule)
-        if kind < FIT_KICK:
+        if kind < FITTING_KICKS:
             spare = room(schedule, product, target, taker.due)
             units = min(units, units_within(spare, taker, joined))
-        elif kind < PART_KICK and units > 1:
+        elif kind < FITTING_KICKS + PARTIAL_KICKS and units > 1:
             units = int((units + 1) ** uniform(schedule))
         if target == source or units == 0:
             continue
         # Priorities make some products worth thousands of times more than others.
         stake = min(scale, 1e-4 * scale + STAKE * abs(priced_cost(giver, model.demand[product])))
         rise = effect_of(giver, taker, held, joined, units).priced_cost
-        if rise < -KICK * stake * math.log(uniform(schedule)):
+        if rise < -BOLDNESS * stake * math.log(uniform(schedule)):
             return Move(stake, product, source, target, units)
     return Move(scale, 0, 0, 0, 0)
 
@@ -145,7 +151,7 @@ def relief(model: Model, schedule: Schedule, line: int, chain: Chain) -> Move:
 
     best = Move(math.inf, 0, 0, 0, 0)
     position = int(uniform(schedule) * count)
-    for _ in range(min(count, WINDOW)):
+    for _ in range(min(count, _window(schedule))):
         position = position + 1 if position + 1 < count else 0
         product = lots[line, position].product
         since = _moves_since(schedule, chain, product)
@@ -209,7 +215,7 @@ def refill(model: Model, schedule: Schedule, line: int, chain: Chain) -> Move:
             if joined:
                 continue
             strangers += 1
-            if taker.most_units == 0 or strangers > WINDOW:
+            if taker.most_units == 0 or strangers > _window(schedule):
                 break
         if home != SPLIT and taker.regret - cells[product, home].regret > 2 * friction:
             continue
@@ -231,7 +237,7 @@ def refill(model: Model, schedule: Schedule, line: int, chain: Chain) -> Move:
                 if score > chain.allowance:
                     continue
                 score += start + _misfit(spare - added, taker.price, model.usual_price, chain)
-                score += HOLE * _waste(giver.price * freed, friction)
+                score += NEW_HOLE * _waste(giver.price * freed, friction)
                 if score < best.score:
                     best = Move(score, product, source, line, units)
     return best

@@ -16,7 +16,7 @@ from linewise.solvers.stopping import Limits
 
 CHAINS_PER_PRODUCT = 25
 HEAT = 0.3
-COOLING = 0.1
+COOLING = 0.15
 MOST_MUTATIONS = 3
 REPAIR_PASSES = 24
 
