@@ -64,13 +64,13 @@ class Balance:
     lower_bound_seconds: float
 
 
-@lru_cache(maxsize=8192)
+@lru_cache(maxsize=4096)
 def standard_balance(task: Task) -> Balance | Obstacle:
     """The set-up with every machine working."""
     return _balance(task, list(range(len(task.placers))), None, _SPLIT_TOLERANCE)
 
 
-@lru_cache(maxsize=8192)
+@lru_cache(maxsize=1024)
 def reduced_balance(task: Task, working: tuple[int, ...], tolerance: float) -> Balance | Obstacle:
     """The set-up for some of the machines that is closest to the standard one and nearly best."""
     standard = standard_balance(task)

@@ -39,7 +39,11 @@ class PlanWriter:
         floor, draft, state = self._floor, self._draft, self._floor.state
         timed = [run for runs in draft.runs.values() for run in runs]
         runs = tuple(map(self._run, timed))
-        allocations = {id(each): each for run in timed for each in run.rate.allocations}
+        allocations = {
+            (each.board, each.side, each.line, each.stopped): each
+            for run in timed
+            for each in run.rate.allocations
+        }
         pins = map(self._reasons.broken_pin, self._situation.demands.values())
         return Plan(
             revision=revision,

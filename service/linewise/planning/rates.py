@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from linewise.domain.board import Board
 from linewise.domain.plan import Allocation
@@ -11,7 +11,7 @@ from linewise.planning.allocation import allocate
 from linewise.planning.balancing import Obstacle
 
 _PLANTS_REMEMBERED = 3
-_RATES_REMEMBERED = 20_000
+_STOPS_REMEMBERED_PER_LINE = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,12 @@ class RateBook:
 
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
-        self.rate = lru_cache(maxsize=_RATES_REMEMBERED)(self._work_out)
+        self._standard = cache(self._work_out)
+        room = len(plant.boards) * len(plant.lines) * _STOPS_REMEMBERED_PER_LINE
+        self._reduced = lru_cache(maxsize=max(room, 256))(self._work_out)
+
+    def rate(self, board_id: str, line_id: str, stopped: tuple[str, ...]) -> Rate | Obstacle:
+        return (self._reduced if stopped else self._standard)(board_id, line_id, stopped)
 
     def _work_out(self, board_id: str, line_id: str, stopped: tuple[str, ...]) -> Rate | Obstacle:
         board, line = self._plant.board_by_id.get(board_id), self._plant.line_by_id[line_id]
