@@ -41,7 +41,6 @@ services:
   linewise:
     <<: *linewise
     build: ../..
-    pull_policy: build
     command: [serve, "/etc/linewise/${PLANT_FILE:-plant.yaml}"]
     depends_on: [mosquitto]
     environment:

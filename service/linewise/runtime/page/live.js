@@ -3,6 +3,8 @@
 import { get, Refusal } from "./lib/api.js";
 
 const POLL_MS = 1000;
+const STATUS_PATIENCE_MS = 6000;
+const DOCUMENT_PATIENCE_MS = 30_000;
 const EVENTS_FETCHED = 60;
 
 export const live = {
@@ -41,12 +43,13 @@ export const pollNow = () => wake();
 
 async function poll() {
   try {
-    const status = await get("status");
+    const status = await get("status", STATUS_PATIENCE_MS);
     const stale = sources(status).filter(
       ({ name, version }) => version !== null && version !== versions.get(name),
     );
-    const documents = await Promise.all(stale.map(({ path }) => get(path)));
+    const documents = await Promise.all(stale.map(({ path }) => fetchDocument(path)));
     stale.forEach(({ name, version }, index) => {
+      if (documents[index] === null) return;
       live[name] = documents[index];
       versions.set(name, version);
     });
@@ -59,6 +62,16 @@ async function poll() {
     live.refusal = refused ? error.message : null;
     versions = new Map(); // What answers next may be another service, with the same numbers.
     return [];
+  }
+}
+
+/** Null where the journal cannot be read, which must not hide the plan. */
+async function fetchDocument(path) {
+  try {
+    return await get(path, DOCUMENT_PATIENCE_MS);
+  } catch (error) {
+    if (error instanceof Refusal && path.startsWith("events")) return null;
+    throw error;
   }
 }
 

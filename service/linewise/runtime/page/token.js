@@ -6,9 +6,9 @@ import { sentence } from "./lib/words.js";
 
 export function setUpToken(onToken) {
   // A display with no keyboard is given /#token=..., which a browser never sends to a server.
-  const given = location.hash.match(/^#token=(.+)/);
+  const given = new URLSearchParams(location.hash.slice(1).replaceAll("+", "%2B")).get("token");
   if (given) {
-    useToken(decodeURIComponent(given[1].replace(/%(?![\da-f]{2})/gi, "%25")), false);
+    useToken(given, false);
     history.replaceState(null, "", location.pathname + location.search);
   }
   byId("token-form").addEventListener("submit", (event) => {

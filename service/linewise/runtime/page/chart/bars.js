@@ -1,7 +1,7 @@
 // What lies along one line's track: its stops and its runs.
 
 import { classes, h } from "../lib/dom.js";
-import { when } from "../lib/time.js";
+import { ms, when } from "../lib/time.js";
 import { joined, whole } from "../lib/words.js";
 import { matches } from "../plan.js";
 import { changeoverParts, interval, pausesOf, workingParts } from "./intervals.js";
@@ -13,7 +13,7 @@ export function stopBars(line, scale) {
   return line.downtime
     .filter((stop) => scale.overlaps(interval(stop)))
     .map((stop) => {
-      const name = joined(stop.machine, CAUSES[stop.cause]);
+      const name = stop.machine ? `${stop.machine} ${stop.cause}` : CAUSES[stop.cause];
       const attributes = {
         class: classes({ [stop.cause]: true, thin: stop.machine }),
         style: scale.over(interval(stop)),
@@ -49,24 +49,27 @@ function runBar(run, pauses, scale, choice) {
     }),
   };
   const work = workingParts(shown, pauses);
-  const plain = work.flatMap((part) => workingParts(part, changeovers));
+  // Labels go on plain bar, and clear of the line that marks the present.
+  const covered = [[-Infinity, scale.now], ...changeovers];
+  const plain = work.flatMap((part) => workingParts(part, covered));
   return h(
     "button.run",
     attributes,
     work.map(piece("work")),
     changeovers.filter(within.overlaps).map(piece("changeover")),
-    plain.map((part) => label(run, within.over(part))),
+    plain.map((part) => label(run, part, within)),
   );
 }
 
-function label(run, style) {
-  const mark = (run.late ? "!" : "") + (run.running ? "▶" : "");
+function label(run, part, within) {
+  const side = run.passes.length > 1 && run.passes.find((pass) => ms(pass.end) > part[0])?.side;
+  const marks = [run.late && h("span.mark", "!"), run.running && h("span.mark.small", "▶")];
   return h(
     "span.label",
-    { style },
-    h("b", mark && h("span.mark", mark), h("span.name", h("bdi", run.order))),
+    { style: within.over(part) },
+    h("b", marks, h("span.name", h("bdi", run.order))),
     h("small", run.board),
-    h("small.third", whole(run.quantity)),
+    h("small.third", joined(whole(run.quantity), side)),
   );
 }
 

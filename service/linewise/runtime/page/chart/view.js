@@ -44,7 +44,7 @@ export function currentScale(plan, now) {
   if (view.start !== null) view.start = Math.min(view.start, latest);
   if (view.start <= earliest) view.start = null;
   const start = view.start ?? earliest;
-  shown = scale(start, start + length);
+  shown = { ...scale(start, start + length), now };
   return shown;
 }
 

@@ -1,7 +1,6 @@
 // Requests to the service. Addresses are relative, so the page also works under a proxy's prefix.
 
 const TOKEN_KEY = "linewise-token";
-const GET_PATIENCE_MS = 8000;
 
 /** The service answered, and said no. Any other error means that it did not answer. */
 export class Refusal extends Error {
@@ -33,7 +32,7 @@ export function useToken(text, keep) {
   }
 }
 
-export const get = (path) => request(path, { signal: AbortSignal.timeout(GET_PATIENCE_MS) });
+export const get = (path, patienceMs) => request(path, { signal: AbortSignal.timeout(patienceMs) });
 
 export function post(path, body) {
   const headers = { "Content-Type": "application/json" };

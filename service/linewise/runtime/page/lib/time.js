@@ -48,7 +48,7 @@ export function date(instant) {
   return `${wall.getUTCDate()} ${MONTHS[wall.getUTCMonth()]}`;
 }
 
-export const weekday = (instant) => WEEKDAYS[wallDate(instant).getUTCDay()];
+const weekday = (instant) => WEEKDAYS[wallDate(instant).getUTCDay()];
 export const day = (instant) => `${weekday(instant)} ${date(instant)}`;
 export const when = (instant) => `${day(instant)} ${clock(instant)}`;
 

@@ -11,7 +11,9 @@ export function drawAttention({ plan, validation, status }, choice) {
   const items = [
     ...(validation?.runs.filter((run) => !run.ok) ?? []).map(failedRun),
     ...troubled.map((order) => troubledOrder(order, status.now, choice)),
-    ...plan.warnings.map((text) => h("li", h("p", badge("warn", "! Warning"), " ", sentence(text)))),
+    ...plan.warnings.map((text) =>
+      h("li", h("p", badge("warn", "! Warning"), " ", sentence(text))),
+    ),
   ];
   render(byId("attention-title"), "Needs attention", items.length > 0 && ` (${items.length})`);
   render(

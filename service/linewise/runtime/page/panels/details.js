@@ -22,7 +22,11 @@ export function drawDetails(live, choice) {
     h("div.heading", h("h2", order.id), troubleBadges(order), close),
     h(
       "ul.items.scrolls",
-      h("li", h("p", summary), order.reasons.map((reason) => h("p.note", sentence(reason)))),
+      h(
+        "li",
+        h("p", summary),
+        order.reasons.map((reason) => h("p.note", sentence(reason))),
+      ),
       order.runs.map((run) => runItem(live, run)),
     ),
   );

@@ -27,7 +27,8 @@ function groups(records) {
 function item(records, plan, now) {
   const [newest] = records;
   const shown = records.slice(0, MOST_EVENTS_IN_A_GROUP);
-  const others = records.length > shown.length ? (plan?.events ?? records.length) - shown.length : 0;
+  const others =
+    records.length > shown.length ? (plan?.events ?? records.length) - shown.length : 0;
   const rejected = newest.outcome === "rejected";
   const headline = (record) =>
     rejected ? [badge("bad", "✕ Rejected"), " ", excerpt(record.event)] : say(record.event, now);

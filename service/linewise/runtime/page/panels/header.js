@@ -21,14 +21,17 @@ export function drawHeader(live) {
 }
 
 function connectionBadge({ connection, status }) {
-  if (connection === "live") return status.ready ? badge("good", "● Live") : badge("warn", "! Not ready");
+  if (connection === "live")
+    return status.ready ? badge("good", "● Live") : badge("warn", "! Not ready");
   if (connection === "connecting") return badge("quiet", "○ Connecting");
   return badge("bad", connection === "lost" ? "✕ Not connected" : "✕ Needs a token");
 }
 
 function banners({ connection, status, heardAt }) {
   if (connection === "lost") {
-    const age = heardAt && `This is how things stood at ${when(status.now)}, ${duration(Date.now() - heardAt)} ago. `;
+    const age =
+      heardAt &&
+      `This is how things stood at ${when(status.now)}, ${duration(Date.now() - heardAt)} ago. `;
     return h("p.banner.bad", h("b", "No connection to the service. "), age, "Trying again.");
   }
   const problems = connection === "live" ? status.problems : [];

@@ -45,7 +45,9 @@ function lines({ baseline, scenario, difference }) {
     h(
       "tr",
       h("th.id", { scope: "row" }, line),
-      [baseline, scenario].map((side) => h("td.number", percent(side.lines[line].utilisation.mean))),
+      [baseline, scenario].map((side) =>
+        h("td.number", percent(side.lines[line].utilisation.mean)),
+      ),
       h("td.number", signed(change.utilisation.mean, points)),
     );
   return table(["Utilisation", ...SIDES], Object.entries(difference.lines).map(row));
@@ -72,10 +74,16 @@ function orders(result) {
       h("td", time(due)),
       h("td.number.group", chance(result.baseline, id)),
       h("td.number", chance(result.scenario, id)),
-      h("td.number", shift(change?.on_time_probability.mean, (p) => `${whole(p * 100)} pt`, "good")),
+      h(
+        "td.number",
+        shift(change?.on_time_probability.mean, (p) => `${whole(p * 100)} pt`, "good"),
+      ),
       h("td.number.group", time(before.get(id)?.finish_p50)),
       h("td.number", time(after.get(id)?.finish_p50)),
-      h("td.number", shift(change?.finish_hours?.mean, (hours) => `${tenths(hours)} h`, "bad")),
+      h(
+        "td.number",
+        shift(change?.finish_hours?.mean, (hours) => `${tenths(hours)} h`, "bad"),
+      ),
     );
   };
   const element = table(["Order", "Due", ...SIDES, ...SIDES], affected.map(row));
@@ -111,5 +119,9 @@ function shift(value, format, rising) {
   const clear = low * high > 0 && format(Math.abs(mean)) !== format(0);
   const falling = rising === "bad" ? "good" : "bad";
   const tone = clear ? `strong ${mean > 0 ? rising : falling}` : "quiet";
-  return h("span", { class: tone }, figure(value, (number) => signed(number, format)));
+  return h(
+    "span",
+    { class: tone },
+    figure(value, (number) => signed(number, format)),
+  );
 }
