@@ -11,7 +11,8 @@ import numpy as np
 
 from linewise.solvers.compiling import inlined_subkernel, kernel, subkernel
 from linewise.solvers.lines.model import Model
-from linewise.solvers.lines.moves import Chain, Move, effect_of, kick, refill, relief
+from linewise.solvers.lines.moves import Chain, Move, kick, refill, relief
+from linewise.solvers.lines.routes import effect_of, priced_changeover, route_of
 from linewise.solvers.lines.schedule import Schedule, holders, is_late, retime, transfer, uniform
 from linewise.solvers.problems import Counts, Floats
 
@@ -63,9 +64,8 @@ def _aim(model: Model, schedule: Schedule, walk: Walk) -> None:
         for line in holders(schedule, product):
             cell, units = model.cells[product, line], schedule.units[product, line]
             if units:
-                changeover = cell.changeover_cost + cell.price * cell.changeover_time
                 total += cell.regret * units / model.demand[product]
-                total += changeover * (1 - units / cell.most_units)
+                total += priced_changeover(cell) * (1 - units / cell.most_units)
         walk.blame[product] = total
     filled = 0
     for product in range(products):
@@ -86,9 +86,7 @@ def _try_chain(model: Model, schedule: Schedule, walk: Walk, scale: float, heat:
     length = kept = 0
     while move.units:
         _, product, source, target, units = move
-        giver, taker = model.cells[product, source], model.cells[product, target]
-        held, joined = schedule.units[product, source], schedule.units[product, target]
-        effect = effect_of(giver, taker, held, joined, units)
+        effect = effect_of(route_of(model, schedule, product, source, target), units)
         change += effect.cost
         priced_change += effect.priced_cost
         transfer(model.demand, schedule, product, source, target, units)

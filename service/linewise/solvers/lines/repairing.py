@@ -4,8 +4,9 @@ import math
 
 from linewise.solvers.compiling import kernel
 from linewise.solvers.lines.model import Model
-from linewise.solvers.lines.moves import Chain, effect_of, relief, units_within
-from linewise.solvers.lines.schedule import Schedule, is_late, retime, room, transfer
+from linewise.solvers.lines.moves import Chain, relief
+from linewise.solvers.lines.routes import effect_of, fitting_units, route_of
+from linewise.solvers.lines.schedule import Schedule, is_late, retime, transfer
 
 
 @kernel
@@ -41,11 +42,10 @@ def place_unbuilt(model: Model, schedule: Schedule) -> None:
             if held == 0:
                 break
             line = model.best_lines[product, attempt % lines]
-            giver, taker = model.cells[product, unbuilt], model.cells[product, line]
-            joined = schedule.units[product, line]
-            units = min(held, units_within(room(schedule, product, line, taker.due), taker, joined))
+            route = route_of(model, schedule, product, unbuilt, line)
+            units = fitting_units(route)
             if line == unbuilt or units < (held if attempt < lines else 1):
                 continue
-            if effect_of(giver, taker, held, joined, units).cost < 0:
+            if effect_of(route, units).cost < 0:
                 transfer(model.demand, schedule, product, unbuilt, line, units)
                 retime(model.cells, schedule)
