@@ -95,6 +95,12 @@ def test_late_work_of_a_high_priority_displaces_punctual_work_of_a_low_one_from_
     assert floor.unplanned().keys() == {"low"}
 
 
+def test_a_huge_order_with_no_due_date_leaves_room_for_its_equals_that_have_one():
+    floor = Floor(one_line(horizon_hours=10), order("huge", "a", 900_000))
+    floor.send(order("punctual", "b", 300, due=hours(9)), order("overdue", "b", due=hours(-1)))
+    assert floor.unplanned().keys() == {"huge"}
+
+
 def test_an_order_due_after_the_horizon_yields_to_one_due_within_it():
     floor = Floor(
         one_line(horizon_hours=10),

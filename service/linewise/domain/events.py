@@ -28,8 +28,8 @@ class BaseEvent(Model):
     def _no_field_is_misspelt(cls, data: Any) -> Any:
         # Senders may add fields of their own, but dropping "priorty" would change the plan.
         if isinstance(data, dict):
+            absent = [name for name in cls.model_fields if name not in data]
             for name in data.keys() - cls.model_fields.keys():
-                absent = cls.model_fields.keys() - data.keys()
                 meant = get_close_matches(str(name)[:32].lower(), absent, n=1, cutoff=0.8)
                 if name == "due_date" and "due" in absent:
                     meant = ["due"]

@@ -122,7 +122,8 @@ def _late_prices(matrices: LotMatrices, unit_time: Floats) -> Floats:
     quantity = np.array([demand.quantity for demand in demands])
     per_board = np.array([demand.prices.late for demand in demands])
     per_order = np.array([demand.prices.late_order for demand in demands])
-    smallness = per_order / (per_order + per_board * quantity)
+    is_dated = np.array([demand.order.due is not None for demand in demands])
+    smallness = is_dated * per_order / (per_order + per_board * quantity)
     seconds = np.maximum(matrices.deadline - matrices.release - matrices.changeover_time, 0)
     late_anyway = (seconds / unit_time).sum(axis=0) < quantity - 1e-6
     factor = np.where(late_anyway, _LATE_ANYWAY_DISCOUNT, 1 + _SMALL_ORDER_BONUS * smallness)

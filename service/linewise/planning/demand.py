@@ -20,6 +20,8 @@ from linewise.solvers.problems import Floats
 # Makes sooner better among plans that are late anyway.
 _LATE_PRICE_GROWTH_PER_DAY = 0.01
 _DAY_SECONDS = 86_400
+# An order with no due date yields to its equals that have one, and not to a lower priority.
+_UNDATED_SHARE = 0.5
 
 
 class Window(NamedTuple):
@@ -47,7 +49,7 @@ class Demand:
     order: Order
     rank: int
     """Its place by due date, then priority, then age."""
-    tier: tuple[bool, float]
+    tier: tuple[bool, float, bool]
     """Sorts first what should slip last."""
     quantity: int
     """What is left to assign, so without a running job."""
@@ -127,7 +129,7 @@ def list_demands(
             Demand(
                 order=order,
                 rank=rank,
-                tier=(_can_wait(floor, order), -weights.of(order.priority)),
+                tier=(_can_wait(floor, order), -weights.of(order.priority), order.due is None),
                 quantity=order.remaining - running[order.id],
                 due=_seconds(order.due, math.inf),
                 fastest_seconds=facts.fastest_seconds,
@@ -185,7 +187,7 @@ def _prices(floor: Floor, order: Order, facts: _BoardFacts) -> Prices:
     worth = seconds * floor.usual_cost_per_hour / 3600
     # Leaving work out saves its cost, so every price must lie above the dearest way to build it.
     dearest = facts.dearest_board + facts.dearest_changeover / order.remaining
-    priority = weights.of(order.priority)
+    priority = weights.of(order.priority) * (_UNDATED_SHARE if order.due is None else 1)
     late_weight, unplanned_weight = policy.late_weight, policy.unplanned_weight
     if _can_wait(floor, order):
         late_weight = unplanned_weight = policy.late_weight * weights.low / weights.high / 2
