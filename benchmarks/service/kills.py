@@ -18,7 +18,14 @@ def stored(service):
     return service.http.get("/api/status").json()["sequence"]
 
 
-def run(event_count, kills, seed):
+def in_messages(events, rng):
+    while events:
+        size = rng.choice([1, 5, 25])
+        yield events[0] if size == 1 else events[:size]
+        events = events[size:]
+
+
+def run(event_count, shares, seed, with_kills):
     """Each kill comes at a random point of its share of the stream, while the rest is arriving."""
     rng = random.Random(seed)
     with (
@@ -27,16 +34,15 @@ def run(event_count, kills, seed):
     ):
         service, plant = site.service, read_plant(site.service.plant_file)
         events = list(event_stream(plant, event_count, seed))
-        cuts = [event_count * share // max(kills, 1) for share in range(max(kills, 1) + 1)]
         redelivered = 0
-        for start, end in pairwise(cuts):
-            if kills and rng.random() < 0.25:  # Let some kills find the planner at work.
+        for start, end in pairwise(event_count * share // shares for share in range(shares + 1)):
+            if rng.random() < 0.25:  # Let some kills find the planner at work.
                 service.ready()
-            for event in events[start:end]:
-                site.sender.publish("events/bench", event)
-            if kills:
-                point = rng.randrange(start, end)
-                eventually(lambda point=point: stored(service) > point)
+            for message in in_messages(events[start:end], rng):
+                site.sender.publish("events/bench", message)
+            point = rng.randrange(start, end)
+            eventually(lambda point=point: stored(service) > point)
+            if with_kills:
                 service.kill()
                 redelivered += sum("Event repeated" in line for line in service.log)
                 service.start()
@@ -62,7 +68,7 @@ def main():
     print("kills  accepted  rejected  redelivered  open orders  seconds")
     for kills in (0, options.kills):
         began = time.perf_counter()
-        state, rejected, redelivered = run(options.events, kills, options.seed)
+        state, rejected, redelivered = run(options.events, options.kills, options.seed, kills > 0)
         states.append(state)
         counts = f"{state.events_applied:10}{rejected:10}{redelivered:13}{len(state.orders):13}"
         print(f"{kills:5}{counts}{time.perf_counter() - began:9.0f}", flush=True)

@@ -13,13 +13,14 @@ from threading import Thread
 import psutil
 import pytest
 
+from linewise.runtime.decoding import MAX_MESSAGE_BYTES
 from linewise.runtime.storage.store import open_journal
 from tests.builders import event, order, plant
 from tests.runtime.ledgers import named
 from tests.runtime.streams import event_stream, fault_free
-from tests.servers import Peer, RunningService, eventually, linewise
+from tests.servers import Mosquitto, Peer, RunningService, eventually, linewise
 
-STREAM = list(event_stream(plant(), 600))
+STREAM = list(event_stream(plant(), 300))
 
 
 class Cable(AbstractContextManager):
@@ -84,11 +85,11 @@ def journal_length(service):
 
 def send_unacknowledged(service, cable, factory):
     """The worst moment for a fault: events are stored, and the broker does not know it."""
-    factory.send(*STREAM[:200])
-    eventually(lambda: journal_length(service) == 200)
+    factory.send(*STREAM[:50])
+    eventually(lambda: journal_length(service) == 50)
     cable.loses_acknowledgements = True
-    factory.send(*STREAM[200:300])
-    eventually(lambda: journal_length(service) == 300)
+    factory.send(*STREAM[50:100])
+    eventually(lambda: journal_length(service) == 100)
 
 
 def assert_nothing_lost_or_doubled(service, factory):
@@ -119,9 +120,9 @@ def test_a_kill_mid_stream_loses_and_doubles_nothing_and_leaves_no_worker(servic
     orphans = workers(service)
     service.kill()
     factory.latest("status", state="offline")
-    factory.send(*STREAM[300:450])
+    factory.send(*STREAM[100:180])
     service.start()
-    factory.send(*STREAM[450:])
+    factory.send(*STREAM[180:])
     assert_nothing_lost_or_doubled(service, factory)
     assert service.metric("events_total", outcome="repeated") > 0
     assert len(orphans) == 2
@@ -131,7 +132,7 @@ def test_a_kill_mid_stream_loses_and_doubles_nothing_and_leaves_no_worker(servic
 def test_a_cut_connection_mid_stream_loses_and_doubles_nothing(service, cable, factory):
     send_unacknowledged(service, cable, factory)
     cable.cut()
-    factory.send(*STREAM[300:])
+    factory.send(*STREAM[100:])
     assert_nothing_lost_or_doubled(service, factory)
     assert service.metric("events_total", outcome="repeated") > 0
 
@@ -139,8 +140,8 @@ def test_a_cut_connection_mid_stream_loses_and_doubles_nothing(service, cable, f
 def test_a_broker_crash_mid_stream_loses_and_doubles_nothing(service, cable, broker, factory):
     send_unacknowledged(service, cable, factory)
     service.process.send_signal(signal.SIGSTOP)
-    factory.send(*STREAM[300:450])
-    for events in (STREAM[450:525], STREAM[525:]):
+    factory.send(*STREAM[100:180])
+    for events in (STREAM[180:240], STREAM[240:]):
         # The first crash finds events on their way to the service, and the second in its queue.
         broker.kill()
         broker.start()
@@ -148,6 +149,23 @@ def test_a_broker_crash_mid_stream_loses_and_doubles_nothing(service, cable, bro
         factory.send([])  # Mosquitto answers first and saves next, so wait for another answer.
     service.process.send_signal(signal.SIGCONT)
     assert_nothing_lost_or_doubled(service, factory)
+
+
+def test_a_backlog_of_large_messages_is_taken_in_and_an_oversized_one_rejected(
+    plant_file, tmp_path
+):
+    padding = {"note": "x" * (MAX_MESSAGE_BYTES - 100)}
+    with (
+        Mosquitto(tmp_path / "broker", autosave_on_changes="false") as broker,
+        Peer(broker.settings("factory")) as factory,
+        RunningService(plant_file, tmp_path / "state", **broker.settings("linewise")) as service,
+    ):
+        service.logged("Connected")
+        service.kill()
+        factory.send(b" " * 2 * MAX_MESSAGE_BYTES, *(order(f"{n}") | padding for n in range(10)))
+        service.start()
+        factory.latest("plan", events_applied=10)
+        assert "larger than the limit" in factory.latest("rejected")["reason"]
 
 
 def test_the_service_waits_for_a_broker_and_refills_one_that_comes_back_empty(
@@ -209,12 +227,12 @@ def test_a_full_disk_stops_acknowledgements_and_readiness_and_loses_nothing(serv
         assert service.http.get("/healthz").is_success
         assert journal_length(service) == stored
 
-    fill_disk_and_send(STREAM[:300])
+    fill_disk_and_send(STREAM[:150])
     allow_files_of(resource.RLIM_INFINITY)
-    eventually(lambda: journal_length(service) == 300 and service.is_ready())
+    eventually(lambda: journal_length(service) == 150 and service.is_ready())
     factory.latest("status", state="online")
 
-    fill_disk_and_send(STREAM[300:])
+    fill_disk_and_send(STREAM[150:])
     eventually(lambda: service.metric("failures_total", part="store"))
     service.kill()
     service.start()

@@ -8,6 +8,9 @@ import typer
 
 from linewise.cli.common import PlantFile, catch_signals
 
+# Long enough for a probe to see it. Then exit, as Docker and systemd restart only what has ended.
+_UNHEALTHY_SECONDS = 30
+
 BrokerUrl = Annotated[
     str | None,
     typer.Option("--broker", metavar="URL", help="mqtt://HOST:PORT or mqtts://HOST:PORT."),
@@ -53,7 +56,12 @@ def serve(
         follow_clock=follow_clock or None,
     )
     logs.configure_logging(settings.log_level, settings.log_format)
-    with Service(plant, settings):
+    with Service(plant, settings) as service:
+        last_healthy = time.monotonic()
         while not told_to_stop():
             time.sleep(0.1)
+            if service.is_healthy:
+                last_healthy = time.monotonic()
+            elif time.monotonic() - last_healthy > _UNHEALTHY_SECONDS:
+                raise typer.Exit(1)
     logs.info("Stopped")

@@ -20,6 +20,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from linewise.runtime import logs
 from linewise.runtime.client import KEEPALIVE_SECONDS, configured_client
+from linewise.runtime.decoding import MAX_MESSAGE_BYTES
 from linewise.runtime.judging import Message
 from linewise.runtime.settings import BrokerSettings
 
@@ -34,7 +35,7 @@ _LONGEST_READ_SECONDS = 0.5
 _MOST_BYTES_HELD = 32 * 2**20
 _MOST_MESSAGES_HELD = 50_000
 _BATCH_MESSAGES = 500
-_BATCH_BYTES = 128 * 2**10
+_BATCH_BYTES = 64 * 2**10
 
 
 class Publication(NamedTuple):
@@ -73,6 +74,7 @@ class Connection:
         self._acknowledgements: deque[tuple[int, int, list[int]]] = deque()
         self._subscribed = False
         self._accepted = False
+        self._is_dropping = False
         self._failure: ConnectionError | None = None
         self._client = self._make_client()
 
@@ -159,13 +161,10 @@ class Connection:
         connection: Any = self._client.socket()
         if self._failure or connection is None:
             raise self._failure or ConnectionError("the connection was lost")
-        # While the inbox is full, the rest waits with the broker.
-        has_room = self._inbox_bytes < _MOST_BYTES_HELD and len(self.inbox) < _MOST_MESSAGES_HELD
-        to_read = [connection] if has_room else []
-        if has_room and isinstance(connection, ssl.SSLSocket) and connection.pending():
+        if isinstance(connection, ssl.SSLSocket) and connection.pending():
             return True
         to_write = [connection] if self._client.want_write() else []
-        readable, _, _ = select.select([*to_read, self._bell], to_write, [], wait_seconds)
+        readable, _, _ = select.select([connection, self._bell], to_write, [], wait_seconds)
         if self._bell in readable:
             self._bell.recv(4096)
         return connection in readable
@@ -206,9 +205,17 @@ class Connection:
         self._subscribed = self._failure is None
 
     def _on_message(self, _: Client, __: Any, heard: MQTTMessage) -> None:
-        payload = bytes(heard.payload)
+        # The broker limits how many QoS 1 messages wait here. Nothing else limits those at QoS 0.
+        is_full = self._inbox_bytes > _MOST_BYTES_HELD or len(self.inbox) > _MOST_MESSAGES_HELD
+        if is_full and heard.qos == 0:
+            if not self._is_dropping:
+                logs.error("Dropping QoS 0 messages, as too many are waiting; send at QoS 1")
+            self._is_dropping = True
+            return
+        self._is_dropping &= bool(self.inbox)
+        payload = bytes(heard.payload[: MAX_MESSAGE_BYTES + 1])  # Enough to see it is too long.
         self.inbox.append(Message(heard.topic, payload, time.monotonic(), heard.dup, heard.retain))
-        self._inbox_bytes += len(heard.payload)
+        self._inbox_bytes += len(payload)
         self._deliveries.append((heard.mid, heard.qos))
 
     def _on_publish(self, _: Client, __: Any, mid: int, code: ReasonCode, ___: Any) -> None:

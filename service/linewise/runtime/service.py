@@ -101,6 +101,11 @@ class Service:
         return self._core.status()
 
     @property
+    def is_healthy(self) -> bool:
+        """False for good, once a thread has died."""
+        return not self._threads.deaths()
+
+    @property
     def plan(self) -> Plan | None:
         packed = self._core.plan
         return Plan.model_validate_json(packed.text) if packed else None

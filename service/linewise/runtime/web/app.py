@@ -1,5 +1,6 @@
 """The HTTP application. Its own routes need no token, and show no orders."""
 
+import mimetypes
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -46,6 +47,7 @@ def make_app() -> FastAPI:
     app = _App(title="Linewise", version=version("linewise"), docs_url=None, redoc_url=None)
     app.include_router(_router)
     app.include_router(api.router)
+    mimetypes.add_type("text/javascript", ".js")  # The Windows registry may call it plain text.
     app.mount("/page", StaticFiles(directory=_PAGE, check_dir=False))
     for kind in _STATUS_BY_ERROR:
         app.add_exception_handler(kind, _explain)
