@@ -124,3 +124,14 @@ def test_an_overdue_order_takes_an_idle_line_sooner_than_wait_for_a_cheap_one():
         order("overdue", "b", due=hours(-1), priority="high"),
     )
     assert (floor.run("overdue").line, floor.run("overdue").start) == ("L2", NOW)
+
+
+@pytest.mark.parametrize(("other", "goes_first"), [("low", "urgent"), ("high", "long")])
+def test_an_order_that_has_just_slipped_does_not_wait_days_for_a_lower_priority(other, goes_first):
+    floor = Floor(
+        one_line(),
+        order("urgent", "a", 200, due=hours(3), priority="high"),
+        order("long", "b", 9000, due=hours(95), priority=other),
+    )
+    floor.send(at=hours(3.1))
+    assert floor.sequence("L1")[0] == goes_first

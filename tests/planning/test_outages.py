@@ -101,3 +101,16 @@ def test_a_line_that_runs_out_of_feeder_slots_says_so():
     floor = Floor(plant(lines=[line("L1")], machine_models=models), order("A"))
     (entry,) = floor.send(down("L1-CS")).unplanned
     assert "too few feeder slots for 2 reels (4 slots) (L1-CS stopped)" in entry.reason
+
+
+def test_a_report_during_a_short_stop_moves_no_feeders():
+    floor = Floor(three_shooters(), order("A"), down("CS2", until=NOW + timedelta(minutes=5)))
+    floor.send(event("order.progress", order="A", line="L1", completed=10))
+    floor.send(event("machine.up", machine="CS2"))
+    assert floor.run("A").passes[0].changeover_seconds == 0
+
+
+def test_a_short_stop_on_one_line_does_not_keep_a_late_order_from_another():
+    floor = Floor(plant(), event("line.down", line="L2"), order("A", "a", 1000, due=hours(8)))
+    floor.send(down("L1-CS", until=NOW + timedelta(minutes=5)))
+    assert not floor.send(event("line.up", line="L2")).late_orders

@@ -27,10 +27,10 @@ def test_a_late_order_says_which_lines_are_full_until_when():
     )
 
 
-def test_an_order_that_is_too_big_compares_its_hours_with_the_lines():
+def test_an_order_that_is_too_big_says_how_much_of_it_each_line_has_time_for():
     (entry,) = Floor(ONE_LINE, order("A", quantity=5000)).plan.unplanned
     assert entry.quantity == 2650
-    assert entry.reason.endswith("L1 has 24.0 h for 50.5 h of work.")
+    assert entry.reason.endswith("L1 has time for only 2,350 of its 5,000 boards.")
 
 
 def test_an_overdue_order_says_so():
@@ -61,3 +61,20 @@ def test_explain_suggests_the_order_that_was_meant():
     floor = Floor(ONE_LINE, order("WO-1001"))
     with pytest.raises(InputError, match="did you mean 'WO-1001'"):
         explain(floor.state, floor.plan, "WO1001")
+
+
+def test_a_reason_names_the_stop_that_takes_the_time():
+    work = [{"machine": "L1-PAP", "start": hours(2), "end": hours(30)}]
+    floor = Floor(plant(lines=[line("L1", maintenance=work)]), order("A", "a", 1000, due=hours(24)))
+    assert floor.runs("A")[-1].reason.endswith(
+        "L1 has time for only 150 of its 1,000 boards "
+        "(L1-PAP is in maintenance until Tue 05 Jan 12:00)."
+    )
+
+
+def test_explain_sees_room_on_both_sides_of_a_stop():
+    work = [{"machine": "L2-PAP", "start": hours(8), "end": hours(9)}]
+    lines = [line("L1"), line("L2", cost_per_hour=150, maintenance=work)]
+    floor = Floor(plant(lines=lines, horizon_hours=18), order("A", quantity=1000))
+    other = explain(floor.state, floor.plan, "A").lines[1]
+    assert (other.verdict, other.end) == ("On time, but costs 525 more.", hours(11.5))

@@ -1,3 +1,5 @@
+import pytest
+
 from tests.builders import NOW, event, hours, order, plant
 from tests.planning.invariants import Floor
 
@@ -84,3 +86,42 @@ def test_a_finished_order_leaves_the_plan_without_a_change():
     floor = Floor(plant(), order("A"))
     plan = floor.send(progress("A", "L1", 100))
     assert (plan.runs, plan.changes) == ((), ())
+
+
+def test_a_job_that_resumes_after_its_work_was_moved_away_is_running_again():
+    floor = Floor(plant(), order("A", quantity=1000), progress("A", "L1", 100))
+    floor.send(event("line.down", line="L1"), progress("A", "L1", 101))
+    floor.send(event("line.up", line="L1"))
+    floor.send(progress("A", "L1", 150))
+    assert (floor.lines("A"), floor.run("A").running) == ({"L1": 850}, True)
+
+
+def test_a_few_boards_beyond_a_lines_share_do_not_move_the_rest():
+    floor = Floor(plant(), order("A", quantity=1500, due=hours(10)))
+    shares = floor.lines("A")
+    floor.send(progress("A", "L2", shares["L2"]))
+    floor.send(progress("A", "L2", shares["L2"] + 2))
+    assert floor.lines("A") == {"L1": shares["L1"] - 2}
+
+
+def test_a_delayed_report_counts_its_boards_but_does_not_change_the_running_job():
+    floor = Floor(plant(), order("A", quantity=500), order("B", "b", 500))
+    floor.send(progress("B", "L1", 50, time=hours(3)), progress("A", "L1", 120, time=hours(1)))
+    assert (floor.run("B").running, floor.run("A").running, floor.run("A").quantity) == (
+        True,
+        False,
+        380,
+    )
+
+
+@pytest.mark.parametrize("side", [None, "top", "bottom"])
+def test_a_running_two_sided_job_changes_over_only_between_its_passes(side):
+    floor = Floor(plant(), order("A", "double", 300), progress("A", "L1", 100, side=side))
+    assert [each.changeover_seconds for each in floor.run("A").passes] == [0, 1800]
+
+
+def test_an_order_returns_to_the_line_that_holds_its_half_built_boards():
+    floor = Floor(plant(), order("A", "double", 1000), progress("A", "L1", 1000, side="bottom"))
+    floor.send(event("line.down", line="L1"))
+    floor.send(event("line.up", line="L1"))
+    assert (floor.lines("A"), floor.plan.cost) == ({"L1": 1000}, 1050)

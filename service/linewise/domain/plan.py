@@ -136,6 +136,8 @@ class LineStatus(Model):
     until: datetime | None = None
     job: str | None = None
     """The order that it last reported building."""
+    job_done: bool = False
+    """Whether it has built its whole share of that order."""
     load: float
     """The share of its working time within the horizon that is planned."""
     bottleneck: str | None

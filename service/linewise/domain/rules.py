@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import assert_never
 
 from linewise.domain import events
@@ -38,7 +38,7 @@ def _effect(state: State, event: events.Event, now: datetime) -> State:
         case events.OrderCancelled():
             return _close(state, _open_order(state, event.order), "cancelled")
         case events.OrderProgress():
-            return _record_progress(state, event)
+            return _record_progress(state, event, now)
         case events.OrderPinned():
             _require("line", event.line, state.plant.line_by_id)
             return _pin(state, event.order, event.line)
@@ -99,7 +99,7 @@ def _close(state: State, order: Order, ending: Ending) -> State:
     return replace(state, orders=orders, closed=closed)
 
 
-def _record_progress(state: State, event: events.OrderProgress) -> State:
+def _record_progress(state: State, event: events.OrderProgress, now: datetime) -> State:
     _require("line", event.line, state.plant.line_by_id)
     if event.order in state.closed:
         return state
@@ -109,13 +109,35 @@ def _record_progress(state: State, event: events.OrderProgress) -> State:
     after = _advanced(before or Progress(), event, sides)
     if after == before:
         return state
-    stopped = state.stopped_machines(state.plant.line_by_id[event.line])
-    # A bare "0 built" announces the start; any other report without a side is from the last pass.
-    side = event.side or sides[-1 if event.completed else 0]
-    job = Job(order=order.id, board=order.board, side=side, stopped=stopped)
     order = order.model_copy(update={"progress": order.progress | {event.line: after}})
-    state = replace(state, jobs=state.jobs | {event.line: job})
+    latest = state.jobs.get(event.line)
+    if not _is_stale(event, latest.as_of if latest else None):
+        job = Job(
+            order=order.id,
+            board=order.board,
+            # A bare "0 built" announces the start; other reports with no side are of the last pass.
+            side=event.side or sides[-1 if event.completed else 0],
+            stopped=_machines_worked_around(state, event.line),
+            as_of=event.time or now,
+        )
+        state = replace(state, jobs=state.jobs | {event.line: job})
     return _store(state, order) if order.remaining > 0 else _close(state, order, "finished")
+
+
+def _machines_worked_around(state: State, line: str) -> tuple[str, ...]:
+    """A short stop is waited out, so it moves no feeders."""
+    short = timedelta(minutes=state.plant.planning.short_stop_minutes)
+    return tuple(
+        machine.id
+        for machine in state.plant.line_by_id[line].machines
+        if (outage := state.machine_outage(machine.id))
+        and not (outage.until and outage.until - outage.as_of <= short)
+    )
+
+
+def _is_stale(event: events.Event, latest: datetime | None) -> bool:
+    """An event with no time of its own never is, even after one from a clock that runs ahead."""
+    return bool(event.time and latest and event.time < latest)
 
 
 def _sides(board: Board | None, reported: Side | None) -> tuple[Side, ...]:
@@ -142,8 +164,7 @@ def _heard(
     event: events.MachineDown | events.MachineUp | events.LineDown | events.LineUp,
     now: datetime,
 ) -> dict[str, Availability]:
-    # An event with no time of its own always counts, even after one from a clock that runs ahead.
-    if event.time and name in known and event.time < known[name].as_of:
+    if name in known and _is_stale(event, known[name].as_of):
         return known
     as_of = event.time or now
     if isinstance(event, events.MachineDown | events.LineDown):

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 
 from linewise.domain.fields import Model, Side
 from linewise.domain.order import Order
-from linewise.domain.plant import Line, Plant
+from linewise.domain.plant import Plant
 
 Ending: TypeAlias = Literal["finished", "cancelled"]
 
@@ -27,6 +27,7 @@ class Job(Model):
     side: Side
     stopped: tuple[str, ...] = ()
     """The machines that were down then, which fixes where the feeders are."""
+    as_of: datetime | None = None
 
 
 @dataclass(frozen=True)
@@ -54,9 +55,6 @@ class State:
 
     def line_outage(self, line: str) -> Availability | None:
         return _outage(self.lines.get(line))
-
-    def stopped_machines(self, line: Line) -> tuple[str, ...]:
-        return tuple(machine.id for machine in line.machines if self.machine_outage(machine.id))
 
 
 def _outage(latest: Availability | None) -> Availability | None:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from linewise.domain.order import Order, Progress
 from linewise.domain.plan import Plan
-from linewise.domain.state import State
+from linewise.domain.state import Job, State
+from linewise.planning.rates import Rate, rate_book
 
 
 @dataclass(eq=False)
@@ -28,6 +29,8 @@ class Carryover:
     """In each line's working order. They never exceed what an order still needs."""
     planned: dict[str, Counter[str]]
     """Unbuilt units by order and line, before cuts and cancellations: what changes refer to."""
+    done_on: set[str]
+    """The lines that have built their whole share of the order that they last reported."""
 
 
 def carry_over(state: State, current: Plan | None) -> Carryover:
@@ -42,12 +45,17 @@ def carry_over(state: State, current: Plan | None) -> Carryover:
         for run in runs:
             planned[order_id][run.line] += run.quantity
         _take_off(sum(run.quantity for run in runs) - state.orders[order_id].remaining, runs[::-1])
-    adopted = _mark_running_jobs(state, current, by_order)
+    done_on, off_plan = _mark_running_jobs(state, current, by_order)
+    adopted = [
+        run
+        for order_id, lines in off_plan.items()
+        for run in _adopt(state.orders[order_id], lines, by_order.get(order_id, []))
+    ]
     for run in adopted:
         by_order.setdefault(run.order.id, []).append(run)
     for runs in by_order.values():
         _absorb_small_increase(runs, state.plant.planning.minimum_lot)
-    return Carryover([run for run in adopted + in_sequence if run.quantity], planned)
+    return Carryover([run for run in adopted + in_sequence if run.quantity], planned, done_on)
 
 
 def _open_runs(state: State, current: Plan | None) -> list[Carried]:
@@ -104,30 +112,44 @@ def _take_off(units: int, runs: list[Carried]) -> int:
 
 def _mark_running_jobs(
     state: State, current: Plan | None, by_order: dict[str, list[Carried]]
-) -> list[Carried]:
-    """Settle which runs are in progress. Returns those that the floor began off plan."""
-    built = current.built if current else {}
-    last_heard = {status.line: status.job for status in current.lines} if current else {}
+) -> tuple[set[str], dict[str, list[str]]]:
+    """Settle which runs are in progress.
+
+    Returns the lines whose share of their job is done, and by order those that build it off plan.
+    """
+    statuses = {status.line: status for status in current.lines} if current else {}
     was_running = {run for runs in by_order.values() for run in runs if run.running}
     for run in was_running:
         run.running = False
-    off_plan: dict[str, list[str]] = defaultdict(list)
+    done_on, off_plan = set(), defaultdict(list)
     for line, job in state.jobs.items():
         order = state.orders.get(job.order)
         if order is None or line not in order.progress or line not in state.plant.line_by_id:
             continue
-        known = built.get(order.id, {}).get(line)
-        own = next((run for run in by_order.get(order.id, ()) if run.line == line), None)
-        if own:
-            news = last_heard.get(line) != order.id or known != order.progress[line].boards
-            own.running = own in was_running or news or _has_half_built(order.progress[line])
-        elif known is None:
+        same_job = line in statuses and statuses[line].job == order.id
+        is_news = not same_job or _has_advanced(order, line, job, current)
+        if own := next((run for run in by_order.get(order.id, ()) if run.line == line), None):
+            own.running = is_news or own in was_running or _has_half_built(order.progress[line])
+            if not own.quantity:
+                done_on.add(line)
+        elif same_job and statuses[line].job_done:  # A few boards too many are no new start.
+            done_on.add(line)
+        elif is_news and _can_build_now(state, order, line):
             off_plan[order.id].append(line)
-    return [
-        run
-        for order_id, lines in off_plan.items()
-        for run in _adopt(state.orders[order_id], lines, by_order.get(order_id, []))
-    ]
+    return done_on, off_plan
+
+
+def _has_advanced(order: Order, line: str, job: Job, current: Plan | None) -> bool:
+    progress = order.progress[line]
+    if current is None or current.built.get(order.id, {}).get(line) != progress.boards:
+        return True
+    return _has_half_built(progress) and bool(job.as_of and job.as_of > current.planned_at)
+
+
+def _can_build_now(state: State, order: Order, line: str) -> bool:
+    """If not, its report was of boards from before it stopped."""
+    rate = rate_book(state.plant).rate(order.board, line, state.jobs[line].stopped)
+    return isinstance(rate, Rate) and not state.line_outage(line)
 
 
 def _has_half_built(progress: Progress) -> bool:

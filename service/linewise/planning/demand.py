@@ -49,8 +49,8 @@ class Demand:
     order: Order
     rank: int
     """Its place by due date, then priority, then age."""
-    tier: tuple[bool, float, bool]
-    """Sorts first what should slip last."""
+    precedence: float
+    """Its priority's weight, or less than any weight if it can wait for a later plan."""
     quantity: int
     """What is left to assign, so without a running job."""
     due: float
@@ -66,6 +66,11 @@ class Demand:
     frozen_on: frozenset[str]
     family: int
     """Neighbours of one family need no changeover between them."""
+
+    @property
+    def tier(self) -> tuple[float, bool]:
+        """Sorts first what should slip last."""
+        return -self.precedence, self.order.due is None
 
     def window(self, line: str) -> Window:
         return Window._make(self.dates[line][self.rank].tolist())
@@ -124,12 +129,12 @@ def list_demands(
     dates = _dates(floor, orders)
     demands = []
     for rank, order in enumerate(orders):
-        facts, pin = facts_of(order.board), order.pinned_line
+        facts, pin, weight = facts_of(order.board), order.pinned_line, weights.of(order.priority)
         demands.append(
             Demand(
                 order=order,
                 rank=rank,
-                tier=(_can_wait(floor, order), -weights.of(order.priority), order.due is None),
+                precedence=-1 / weight if _can_wait(floor, order) else weight,
                 quantity=order.remaining - running[order.id],
                 due=_seconds(order.due, math.inf),
                 fastest_seconds=facts.fastest_seconds,

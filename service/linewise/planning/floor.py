@@ -51,7 +51,8 @@ class Floor:
         self.plant = state.plant
         self.policy = state.plant.planning
         self.horizon = Span(now.timestamp(), now.timestamp() + self.plant.horizon_hours * 3600)
-        self.frozen_until = self.horizon.start + self.policy.frozen_hours * 3600
+        self.frozen_seconds = self.policy.frozen_hours * 3600
+        self.frozen_until = self.horizon.start + self.frozen_seconds
         self.hours = {line.id: self._line_hours(line) for line in self.plant.lines}
         self.periods = [period for hours in self.hours.values() for period in hours.periods]
         # A two-sided board has no family: its next order cannot start on the side that is loaded.

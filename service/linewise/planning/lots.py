@@ -38,6 +38,7 @@ class LotMatrices:
         self.late_incumbent: Counts = np.zeros(shape, dtype=np.int64)
         self._fill_rates()
         self._fill_dates()
+        self._credit_half_built_boards()
         self._price_moves()
         self._share_changeover_costs()
         self._place_incumbent(situation)
@@ -73,6 +74,15 @@ class LotMatrices:
             np.clip(on_row_clock, 0, self.capacity[:, None, None]), -1, 0
         )
         self.unit_time[self.release >= self.capacity[:, None]] = np.inf
+
+    def _credit_half_built_boards(self) -> None:
+        """They need only one pass on the line that holds them, which makes it cheaper."""
+        for column, (demand, _, _) in enumerate(self.lots):
+            for line, progress in demand.order.progress.items():
+                half_built = max(map(progress.half_built, progress.passes), default=0)
+                if demand.quantity == demand.order.remaining:  # Else the running job has them.
+                    share = min(1, half_built / demand.quantity)
+                    self.unit_cost[self._row_lines == line, column] *= 1 - share / 2
 
     def _price_moves(self) -> None:
         for column, (demand, home, _) in enumerate(self.lots):

@@ -4,8 +4,11 @@ from collections import Counter, defaultdict
 
 from linewise.planning.demand import Demand
 from linewise.planning.floor import Period
-from linewise.planning.sequence import PUNCTUAL, Aim, Opening, Sequence
+from linewise.planning.sequence import PUNCTUAL, Aim, Opening, Sequence, Slot
 from linewise.planning.situation import Assignment, Situation
+
+# Pushing work aside tries every line, which for hundreds of late orders would take seconds.
+_MOST_TRIES = 12
 
 
 class Placer:
@@ -25,13 +28,14 @@ class Placer:
             for demand, missing in self._missing.items()
         }
 
-    def place_all(self, displaced: Assignment, rescues: int = 0) -> None:
-        """Place every missing board that fits. Up to `rescues` orders may push others aside.
+    def place_all(self, displaced: Assignment, *, may_rescue: bool) -> None:
+        """Place every missing board that fits.
 
         A displaced slot keeps its time on its line until its turn comes, so that an order with
         a choice of lines cannot take the only room of an order that has none.
         """
         claims = self._reserve(displaced)
+        rescues, overtakes = _MOST_TRIES if may_rescue else 0, _MOST_TRIES
         for demand in sorted(self._turn, key=self._turn.__getitem__):
             for sequence, seconds in claims[demand]:
                 sequence.reserved_seconds -= seconds
@@ -45,6 +49,9 @@ class Placer:
             ):
                 rescues -= 1
                 self._rescue(demand)
+            if self._missing[demand] and overtakes:
+                overtakes -= 1
+                self._overtake(demand)
             self._place(demand, (Aim.WITHIN_HORIZON,))
             self._fill_last_gaps(demand)
 
@@ -108,20 +115,40 @@ class Placer:
         """
         missing = self._missing[demand]
         for sequence in self._sequences_for(demand):
-            before = list(sequence.slots)
-            yielding = [slot for slot in before if self._turn[slot.demand] > self._turn[demand]]
-            if not yielding:
-                continue
-            sequence.replace_all([s for s in before if self._turn[s.demand] <= self._turn[demand]])
-            is_enough = sequence.opening(demand, missing, Aim.ON_TIME)
-            sequence.replace_all(before)
-            if not is_enough:
+            yielding = [s for s in sequence.slots if self._turn[s.demand] > self._turn[demand]]
+            if not _opening_without(sequence, yielding, demand, missing, Aim.ON_TIME):
                 continue
             for slot in sorted(yielding, key=lambda slot: self._turn[slot.demand], reverse=True):
                 sequence.remove(sequence.slots.index(slot))
                 self._missing[slot.demand] += slot.quantity
                 if self._insert(demand, missing, Aim.ON_TIME):
                     return
+
+    def _overtake(self, demand: Demand) -> None:
+        """Put late work ahead of lower priorities where it would else wait long for their sake."""
+        missing, aim = self._missing[demand], Aim.WITHIN_HORIZON
+        if not (patient := self.best_opening(demand, missing, aim)):
+            return
+        lower = {
+            sequence: [s for s in sequence.slots if s.demand.precedence < demand.precedence]
+            for sequence in self._sequences_for(demand)
+        }
+        openings = (_opening_without(*each, demand, missing, aim) for each in lower.items())
+        best = min(filter(None, openings), key=price, default=None)
+        if (
+            best is None
+            or _end_time(patient) - _end_time(best) <= self._situation.floor.frozen_seconds
+        ):
+            return
+        sequence = best.sequence
+        sequence.replace_all([slot for slot in sequence.slots if slot not in lower[sequence]])
+        sequence.insert(best.position, best.slot)
+        self._missing[demand] = 0
+        for slot in lower[sequence]:
+            if opening := sequence.opening(slot.demand, slot.quantity, Aim.WITH_MARGIN):
+                sequence.insert(opening.position, opening.slot)
+            else:
+                self._missing[slot.demand] += slot.quantity
 
     def _fill_last_gaps(self, demand: Demand) -> None:
         """Some of it stays unplanned, so only the parts that are planned need be whole lots."""
@@ -151,6 +178,23 @@ class Placer:
             for line in demand.lines
             for period, _ in floor.options(demand.order.board, line)
         ]
+
+
+def _opening_without(
+    sequence: Sequence, absent: list[Slot], demand: Demand, quantity: int, aim: Aim
+) -> Opening | None:
+    """What taking some slots out would open up. The sequence is left as it was."""
+    if not absent:
+        return None
+    before, gone = sequence.slots, set(absent)
+    sequence.replace_all([slot for slot in before if slot not in gone])
+    opening = sequence.opening(demand, quantity, aim)
+    sequence.replace_all(before)
+    return opening
+
+
+def _end_time(opening: Opening) -> float:
+    return opening.sequence.hours.calendar.end_time(opening.end)
 
 
 def price(opening: Opening) -> float:

@@ -145,6 +145,7 @@ class PlanWriter:
             up=outage is None,
             until=self._expected_back(outage),
             job=job.order if job else None,
+            job_done=line.id in self._situation.carryover.done_on,
             load=round(sum(seconds_limited_by.values()) / available, 4) if available else 0,
             bottleneck=max(seconds_limited_by, key=seconds_limited_by.__getitem__, default=None),
             machines=tuple(

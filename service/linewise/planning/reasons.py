@@ -94,18 +94,28 @@ class Reasons:
     def _lack_of_time(self, demand: Demand, line: str, by_due: bool) -> str:
         hours, window = self._floor.hours[line], demand.window(line)
         limit = window.deadline if by_due else hours.calendar.total_seconds
-        options = self._floor.options(demand.order.board, line)
-        first_period, rate = options[0]
-        opens = max(window.release, first_period.start)
-        if opens >= limit:
-            return f"is not available until {self.when(hours.calendar.start_time(opens))}"
-        needed = rate.changeover_seconds + rate.seconds_for(demand.order.remaining)
+        possible = sum(
+            rate.boards_in(
+                min(period.end, limit) - max(period.start, window.release) - rate.changeover_seconds
+            )
+            for period, rate in self._floor.options(demand.order.board, line)
+        )
+        if possible < demand.order.remaining:
+            share = f"time for only {possible:,} of its {demand.order.remaining:,} boards"
+            stop = self._first_stop(line, demand.due if by_due else self._floor.horizon.end)
+            return f"has {share if possible else 'no working time for it'}{stop}"
         runs = self._runs[line][: bisect_left(self._starts[line], limit)]
-        last_other = next((run for run in reversed(runs) if run.order is not demand.order), None)
-        if last_other and last_other.end > opens and needed <= limit - opens:
+        if last_other := next((run for run in runs[::-1] if run.order is not demand.order), None):
             return f"is full until {self.when(hours.calendar.end_time(last_other.end))}"
-        without = f" without {_listed(list(first_period.stopped))}" if first_period.stopped else ""
-        return f"has {(limit - opens) / 3600:.1f} h for {needed / 3600:.1f} h of work{without}"
+        return "has no gap for a whole lot"
+
+    def _first_stop(self, line: str, before: float) -> str:
+        for (start, end), cause, machine in self._floor.hours[line].stops:
+            if cause != "off-shift" and start < before:
+                state = "in maintenance" if cause == "maintenance" else "down"
+                until = f" until {self.when(end)}" if end < self._floor.horizon.end else ""
+                return f" ({machine or line} is {state}{until})"
+        return ""
 
     def _obstacle(self, board: str, line: str) -> str | None:
         """Why a line cannot build a board at any time before the horizon."""

@@ -32,7 +32,7 @@ def replan(
     best = draft(situation, schedule)
     if current and any(situation.incumbent.values()):
         held = draft(situation, Schedule.holding(situation))
-        if _is_sitting_out_a_stop(situation, current, held) or not _beats(best, held, state.plant):
+        if not _beats(best, held, situation, current):
             best = held
     return PlanWriter(situation, best).plan(current.revision + 1 if current else 1, gap)
 
@@ -52,14 +52,16 @@ def _is_sitting_out_a_stop(situation: Situation, current: Plan, held: Draft) -> 
     return held.slipping <= current.late_orders | {entry.order for entry in current.unplanned}
 
 
-def _beats(solved: Draft, held: Draft, plant: Plant) -> bool:
+def _beats(solved: Draft, held: Draft, situation: Situation, current: Plan) -> bool:
     """Rescuing an order is always worth it. Other gains count against the size of what they
     improve, or an overloaded plant would never settle."""
     if solved.slipping < held.slipping:
         return solved.score < held.score
+    if _is_sitting_out_a_stop(situation, current, held):
+        return False
     at_stake = held.cost + sum(
         solved.slip_penalty[priority]
         for priority, penalty in held.slip_penalty.items()
         if solved.slip_penalty[priority] < penalty
     )
-    return solved.score < held.score - plant.planning.minimum_gain * at_stake
+    return solved.score < held.score - situation.floor.policy.minimum_gain * at_stake

@@ -26,6 +26,6 @@ def _can_stay(floor: Floor, run: Carried, trial: Timeline, overflow: int) -> boo
         return False
     hours, due = trial.hours, run.order.due
     resumes = hours.calendar.start_time(trial.runs[0].start)
-    if hours.staffed.worked_at(resumes) <= floor.policy.frozen_hours * 3600:
+    if hours.staffed.worked_at(resumes) <= floor.frozen_seconds:
         return True
     return not overflow and (due is None or hours.calendar.end_time(trial.clock) <= due.timestamp())

@@ -9,8 +9,6 @@ from linewise.planning.sequence import Aim, Opening, Sequence, Slot
 from linewise.planning.situation import Assignment, Situation
 
 _SMALLEST_SAVING = 1e-6
-# Each rescue tries every line, which in a plant with hundreds of late orders would take seconds.
-_MOST_RESCUES = 12
 
 
 class Schedule:
@@ -26,7 +24,7 @@ class Schedule:
         for period, sequence in schedule.sequences.items():
             grace = sequence.hours.waited_seconds
             displaced[period] = arrange(sequence, situation.incumbent[period], [], grace)
-        Placer(situation, schedule.sequences).place_all(displaced)
+        Placer(situation, schedule.sequences).place_all(displaced, may_rescue=False)
         return schedule
 
     @classmethod
@@ -41,14 +39,15 @@ class Schedule:
             kept = [punctual.pop(demand) for demand in in_order if demand in punctual]
             rejected = arrange(schedule.sequences[period], kept, [*punctual.values()], 0)
             displaced[period] = rejected + [slot for slot in slots if slot.late]
-        Placer(situation, schedule.sequences).place_all(displaced, _MOST_RESCUES)
+        Placer(situation, schedule.sequences).place_all(displaced, may_rescue=True)
         return schedule
 
     def polish(self) -> None:
         """Move single slots where that saves money, mostly by sharing a changeover."""
         placer = Placer(self._situation, self.sequences)
         for sequence in self.sequences.values():
-            for slot in [slot for slot in sequence.slots if not slot.late]:
+            # A sequence knows nothing of half-built boards, so begun orders are left alone.
+            for slot in [s for s in sequence.slots if not (s.late or s.demand.order.progress)]:
                 if slot in sequence.slots:  # It may have merged with one that moved.
                     choice = _lift(sequence, sequence.slots.index(slot))
                     best = placer.best_opening(slot.demand, slot.quantity, Aim.WITH_MARGIN)

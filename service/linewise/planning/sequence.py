@@ -56,6 +56,7 @@ class _Timing(NamedTuple):
     building: float
     target: float
     deadline: float
+    precedence_if_late: float = -np.inf
 
 
 class _Profile:
@@ -66,7 +67,8 @@ class _Profile:
         closing = _Timing(_NO_FAMILY - 1, np.inf, 0, 0, 0, limit, limit)
         table: Floats = np.array([*timings, closing]).T
         self.family, self.rank, self.release, self.changeover, self.building = table[:5]
-        self._target, self.deadline = table[5:]
+        self._target, self.deadline, self._precedence_if_late = table[5:]
+        self._latest_on_time: dict[float, Floats] = {}
         self.family_before = np.concatenate(([loaded], self.family[:-1]))
         self.changeover_paid = self.changeover * (self.family != self.family_before)
         duration = self.changeover_paid + self.building
@@ -81,9 +83,13 @@ class _Profile:
     def latest_with_margin(self) -> Floats:
         return self._latest_building_start(np.maximum(self._target, self.end))
 
-    @cached_property
-    def latest_on_time(self) -> Floats:
-        return self._latest_building_start(np.maximum(self.deadline, self.end))
+    def latest_on_time(self, precedence: float, patience_seconds: float) -> Floats:
+        """Late work yields to keep other work punctual, but only briefly to a lower priority."""
+        if precedence not in self._latest_on_time:
+            patience = np.where(self._precedence_if_late > precedence, patience_seconds, np.inf)
+            limits = np.minimum(np.maximum(self.deadline, self.end), self.end + patience)
+            self._latest_on_time[precedence] = self._latest_building_start(limits)
+        return self._latest_on_time[precedence]
 
     def _latest_building_start(self, limits: Floats) -> Floats:
         slack = np.minimum.accumulate((limits - self._done)[::-1])[::-1]
@@ -218,6 +224,7 @@ class Sequence:
             rate.seconds_for(slot.quantity),
             min(target, self.period.end),
             min(deadline, self.period.end),
+            demand.precedence if slot.late else -np.inf,
         )
 
     def _room(self, demand: Demand, rate: Rate, aim: Aim, joining: bool) -> _Room:
@@ -225,7 +232,10 @@ class Sequence:
         own_changeover = rate.changeover_seconds * (profile.family_before != demand.family)
         next_changeover = profile.changeover * (profile.family != demand.family)
         start = np.maximum(profile.free_from, window.release) + own_changeover
-        others = profile.latest_on_time if aim is Aim.ON_TIME else profile.latest_with_margin
+        if aim is Aim.ON_TIME:
+            others = profile.latest_on_time(demand.precedence, self._floor.frozen_seconds)
+        else:
+            others = profile.latest_with_margin
         unreserved = self.period.end - self.reserved_seconds - profile.work_left
         latest_end = np.minimum(others, unreserved) - next_changeover + TOLERANCE_SECONDS
         usable = latest_end >= profile.release

@@ -127,8 +127,10 @@ class Timeline:
         return run_of(quantity) if quantity else None
 
     def _passes(self, order: Order, quantity: int, rate: Rate, clock: float) -> Iterator[TimedPass]:
-        line, loaded = self.hours.line, self.loaded
-        for allocation in rate.allocations:
+        line, loaded, allocations = self.hours.line, self.loaded, rate.allocations
+        if self._half_built(order, "top"):  # The floor chose to begin with that side.
+            allocations = allocations[::-1]
+        for allocation in allocations:
             boards = quantity - self._half_built(order, allocation.side)
             if boards <= 0:
                 continue
@@ -151,9 +153,14 @@ class Timeline:
         return max(0, progress.half_built(side) - self._laid.get(order.id, 0))
 
     def _reported_setup(self) -> Allocation | None:
-        line = self.hours.line.id
-        job = self._floor.state.jobs.get(line)
-        rate = job and self._floor.rate_or_obstacle(job.board, line, job.stopped)
-        if job is None or not isinstance(rate, Rate):
+        line, state = self.hours.line.id, self._floor.state
+        if not (job := state.jobs.get(line)):
             return None
+        # Where the machines that were up could not have built it, the line was only waiting.
+        rates = (self._floor.rate_or_obstacle(job.board, line, each) for each in (job.stopped, ()))
+        if not (rate := next((rate for rate in rates if isinstance(rate, Rate)), None)):
+            return None
+        order = state.orders.get(job.order)
+        if order and line in order.progress and not order.progress[line].passes:
+            return rate.allocations[0]  # No word of sides: it carries on, whichever is loaded.
         return next((each for each in rate.allocations if each.side == job.side), None)
