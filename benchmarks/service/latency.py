@@ -10,7 +10,7 @@ from threading import Event, Thread
 import numpy as np
 
 from benchmarks.factory import order_events, plant_data
-from benchmarks.service.rig import Sender, megabytes, running_site
+from benchmarks.service.rig import Sender, megabytes, running_site, shared_once_megabytes
 from tests.servers import Peer, eventually
 
 
@@ -73,16 +73,16 @@ def what_ifs_running(service, line):
     assert set(answers) == {200}, answers
 
 
-def report(name, seconds, memory=None):
+def report(name, seconds, *memory):
     p50, p95, worst = np.percentile(seconds, [50, 95, 100]) * 1000
     row = f"{name:28}{len(seconds):7}{p50:8.0f}{p95:8.0f}{worst:8.0f}"
-    print(row + (f"{memory:7.0f}" if memory else ""), flush=True)
+    print(row + "".join(f"{size:8.0f}" for size in memory), flush=True)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--orders", type=int, default=200, help="open orders")
-    parser.add_argument("--events", type=int, default=60, help="order events for each row")
+    parser.add_argument("--events", type=int, default=90, help="order events to time")
     parser.add_argument("--pause", type=float, default=0.1, help="seconds between events")
     parser.add_argument("--what-if", action="store_true", help="keep a what-if running")
     parser.add_argument("--seed", type=int, default=0)
@@ -97,7 +97,7 @@ def main():
         "order event": order_changes(orders, spares, options.events, rng),
         "machine event": breakdowns(rng.sample(machines, min(options.events // 3, len(machines)))),
     }
-    print(f"{f'{options.orders} orders':28} events  p50 ms  p95 ms  max ms     MB")
+    print(f"{f'{options.orders} orders':28} events  p50 ms  p95 ms  max ms  RSS MB  PSS MB")
     with running_site(plant) as site:
         sent = time.perf_counter()
         site.sender.send(orders)
@@ -105,7 +105,7 @@ def main():
         with what_ifs_running(site.service, "L1") if options.what_if else nullcontext():
             for name, events in rows.items():
                 seconds = list(latencies(site.sender, events, options.pause))
-                report(name, seconds, megabytes(site.service))
+                report(name, seconds, megabytes(site.service), shared_once_megabytes(site.service))
         report("broker alone", broker_alone(site, 20))
         assert site.service.metric("failures_total") == 0, site.service.log[-5:]
 

@@ -58,6 +58,11 @@ def megabytes(service):
     return sum(each.memory_info().rss for each in _family(service.process)) / 1e6
 
 
+def shared_once_megabytes(service):
+    """The same, with a page that several processes map divided among them. Linux only."""
+    return sum(each.memory_full_info().pss for each in _family(service.process)) / 1e6
+
+
 def processor_seconds(process):
     return sum(sum(each.cpu_times()[:2]) for each in _family(process))
 
