@@ -18,6 +18,7 @@ from linewise.solvers.problems import Counts, Floats
 
 FRICTION = 0.7  # as a share of the stake
 URGENCY = 1.35
+SCEPTICS = 0.3  # Share of chains that trust a real saving even where the prices see none.
 PRODUCTS_PER_SHARE = 25
 BLAME = 2.0  # Kicks that follow the blame, for each one that is spread evenly.
 
@@ -84,6 +85,7 @@ def _try_chain(model: Model, schedule: Schedule, walk: Walk, scale: float, heat:
     acceptable = -heat * stake * math.log(uniform(schedule))
     change = priced_change = 0.0
     length = kept = 0
+    is_sceptic = uniform(schedule) < SCEPTICS
     while move.units:
         _, product, source, target, units = move
         effect = effect_of(route_of(model, schedule, product, source, target), units)
@@ -101,7 +103,9 @@ def _try_chain(model: Model, schedule: Schedule, walk: Walk, scale: float, heat:
             acceptable, kept = change, length
         if length == len(schedule.steps):
             break
-        allowance = acceptable + stake - priced_change
+        allowance = (
+            acceptable + stake - (min(priced_change, change) if is_sceptic else priced_change)
+        )
         chain = Chain(length, friction, URGENCY, allowance, False)
         if late_line < 0:
             move = _refill_latest_hole(model, schedule, chain)

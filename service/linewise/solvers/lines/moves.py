@@ -25,6 +25,7 @@ from linewise.solvers.problems import Counts
 NOISE = 0.1  # in a move's score, as a share of the friction
 OVERTIME = 0.3  # surcharge on overload, as a share of the usual price: even free time runs out
 NEW_HOLE = 0.55  # what the hole that a refill opens counts, against the one that it fills
+EARLY_TIME = 0.7  # share of its extra worth that is lost when early time relieves a later deadline
 STAKE = 0.2  # share of a product's priced cost that a chain started on it may play with
 BOLDNESS = 0.6  # mean priced cost that a kick may add, as a share of the stake
 FITTING_KICKS = 0.35  # share of kicks that move as much as fits
@@ -212,6 +213,7 @@ def _misfit_left(
     """On a late line, once seconds of this price are freed: too many, too dear or too few."""
     relieved = min(freed_seconds, overload.seconds)
     misfit = _waste(price * freed_seconds - overload.price * relieved, chain)
+    misfit += EARLY_TIME * (price - overload.price) * relieved
     if relieved < overload.seconds:
         misfit += _misfit(model, chain, relieved - overload.seconds, overload.price)
     return misfit

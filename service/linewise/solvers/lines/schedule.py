@@ -11,7 +11,7 @@ from linewise.solvers.lines.model import Model, Records
 from linewise.solvers.problems import Counts
 
 SPLIT = -1
-LONGEST_CHAIN = 13
+LONGEST_CHAIN = 16
 
 # The units of one product on one line. `slack` is the delay that it and all later lots can take.
 LOT = np.dtype([("product", "i8"), ("start", "f8"), ("slack", "f8")])
