@@ -16,23 +16,28 @@ def arrange(
         return []
     late = [slot for slot in kept if slot.late]
     kept = [slot for slot in kept if not slot.late]
+    if (late and _amend(sequence, kept, arrivals, 0)) or _amend_thawed(sequence, kept, arrivals):
+        return late
     sequence.replace_all([])
-    if rejected := _insert(sequence, _by_due_date(kept + arrivals)):
-        sequence.replace_all([])
-        by_tier = sorted(_by_due_date(kept + arrivals), key=lambda slot: slot.demand.tier)
-        rejected = _insert(sequence, by_tier)
+    if not _insert(sequence, _by_due_date(kept + arrivals)):
+        return late
+    sequence.replace_all([])
+    by_tier = sorted(_by_due_date(kept + arrivals), key=lambda slot: slot.demand.tier)
+    rejected = _insert(sequence, by_tier)
+
+    # Now that it is known what fits, the old order may do after all.
     from_scratch = sequence.slots
     kept, arrivals = ([s for s in slots if s not in rejected] for slots in (kept, arrivals))
-
-    # Now that it is known what fits, prefer the old order, or at least its frozen start.
-    sequence.replace_all(kept)
-    frozen = sequence.frozen_slots()
-    if not (
-        ((rejected or late) and _amend(sequence, kept, arrivals, 0))
-        or _amend(sequence, frozen, kept[len(frozen) :] + arrivals, 0)
-    ):
+    if not (_amend(sequence, kept, arrivals, 0) or _amend_thawed(sequence, kept, arrivals)):
         sequence.replace_all(from_scratch)
     return rejected + late
+
+
+def _amend_thawed(sequence: Sequence, kept: list[Slot], arrivals: list[Slot]) -> bool:
+    """Keep the order inside the frozen window only."""
+    sequence.replace_all(kept)
+    frozen = sequence.frozen_slots()
+    return _amend(sequence, frozen, kept[len(frozen) :] + arrivals, 0)
 
 
 def _amend(

@@ -5,7 +5,7 @@ from enum import Enum, auto
 from linewise.solvers.results import Budget
 
 _CLOSE_ENOUGH = 1e-4
-_QUICK_SECONDS_PER_LOT = 1.5e-4
+_QUICK_SECONDS_PER_LOT = 6e-5
 _QUICK_SECONDS_PER_NEW_LOT = 1e-3
 
 
@@ -23,5 +23,5 @@ class Effort(Enum):
             return Budget(generations=min(800 // lots, 10), gap=_CLOSE_ENOUGH)
         if self is Effort.THOROUGH:
             return Budget(seconds=min(0.1 + lots * 4e-3, 1.0), gap=_CLOSE_ENOUGH)
-        seconds = lots * _QUICK_SECONDS_PER_LOT + new_lots * _QUICK_SECONDS_PER_NEW_LOT
-        return Budget(seconds=min(max(seconds, 0.02), 0.3), gap=_CLOSE_ENOUGH)
+        seconds = 0.02 + lots * _QUICK_SECONDS_PER_LOT + new_lots * _QUICK_SECONDS_PER_NEW_LOT
+        return Budget(seconds=min(seconds, 0.3), gap=_CLOSE_ENOUGH)

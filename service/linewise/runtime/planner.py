@@ -1,5 +1,6 @@
 """What runs in the planning process. Plans cross to the service as JSON, ready to send."""
 
+import gc
 from concurrent.futures import Future
 from dataclasses import dataclass
 from datetime import datetime
@@ -14,6 +15,8 @@ from linewise.runtime import logs
 from linewise.runtime.spare_time import SpareTime
 from linewise.runtime.storage.records import Cause, PlanSummary
 from linewise.solvers import warm_up
+
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 10_000
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,9 @@ class Planner:
 
     def __init__(self) -> None:
         warm_up(lambda: logs.warning("Compiling the solvers. This happens once, in about 30 s."))
+        # A full collection that walked numba's many objects would add about 0.1 s to a replan.
+        gc.freeze()
+        gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
         self._latest: tuple[str, Plan] | None = None
         self._prepared_for: Plant | None = None
         self._spare_time = SpareTime()
