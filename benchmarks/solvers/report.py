@@ -43,6 +43,7 @@ def tables(everything: Sequence[Results]) -> str:
         "Warm start": _warm([each for each in done if each.case.before is not None]),
         "Ablation": _ablation([e for e in cold if not math.isnan(e.median(VARIANTS[0]))]),
         "Time and memory": _resources(done),
+        "Cores obtained": _cores(everything),
     }
     return "\n".join(
         f"### {title}\n\n{_markdown(rows)}" for title, rows in sections.items() if len(rows) > 1
@@ -104,7 +105,7 @@ def _ablation(group: Sequence[Results]) -> list[list[str]]:
 
 def _resources(everything: Sequence[Results]) -> list[list[str]]:
     runs = [run for each in everything for run in each.runs.values() if run.solver == "ga"]
-    rows = [["Limit", "Solves", "Median time", "Longest time", "Peak memory", "Cores obtained"]]
+    rows = [["Limit", "Solves", "Median time", "Longest time", "Peak memory"]]
     for limit in sorted({run.limit for run in runs}):
         alike = [run for run in runs if run.limit == limit]
         seconds = [taken for run in alike for taken in run.seconds]
@@ -115,9 +116,18 @@ def _resources(everything: Sequence[Results]) -> list[list[str]]:
                 f"{median(seconds):.4f} s",
                 f"{max(seconds):.4f} s",
                 f"{max(run.peak_megabytes for run in alike):.0f} MB",
-                f"{median(run.cores for run in alike):.1f}",
             ]
         )
+    return rows
+
+
+def _cores(everything: Sequence[Results]) -> list[list[str]]:
+    """CPU time over wall time, in the runs that lasted. Less than a solver can use means load."""
+    runs = [run for each in everything for run in each.runs.values() if run.cores > 0]
+    rows = [["Solver", "Median", "Least"]]
+    for solver in _MARKERS:
+        if cores := [run.cores for run in runs if run.solver == solver and min(run.seconds) > 0.9]:
+            rows.append([solver, f"{median(cores):.1f}", f"{min(cores):.1f}"])
     return rows
 
 
