@@ -78,3 +78,13 @@ def test_explain_sees_room_on_both_sides_of_a_stop():
     floor = Floor(plant(lines=lines, horizon_hours=18), order("A", quantity=1000))
     other = explain(floor.state, floor.plan, "A").lines[1]
     assert (other.verdict, other.end) == ("On time, but costs 525 more.", hours(11.5))
+
+
+def test_a_reason_counts_only_the_time_that_a_running_job_leaves():
+    floor = Floor(
+        ONE_LINE,
+        order("running", "a", 300),
+        event("order.progress", order="running", line="L1", completed=100),
+        order("B", "b", 400, due=hours(5)),
+    )
+    assert floor.run("B").reason.endswith("L1 has time for only 250 of its 400 boards.")

@@ -94,13 +94,17 @@ class Reasons:
     def _lack_of_time(self, demand: Demand, line: str, by_due: bool) -> str:
         hours, window = self._floor.hours[line], demand.window(line)
         limit = window.deadline if by_due else hours.calendar.total_seconds
+        busy = [
+            run.end for run in self._runs[line] if run.running and run.order is not demand.order
+        ]
+        opens = max([window.release, *busy])
         possible = sum(
             rate.boards_in(
-                min(period.end, limit) - max(period.start, window.release) - rate.changeover_seconds
+                min(period.end, limit) - max(period.start, opens) - rate.changeover_seconds
             )
             for period, rate in self._floor.options(demand.order.board, line)
         )
-        if possible < demand.order.remaining:
+        if possible < demand.order.remaining and (possible or not busy):
             share = f"time for only {possible:,} of its {demand.order.remaining:,} boards"
             stop = self._first_stop(line, demand.due if by_due else self._floor.horizon.end)
             return f"has {share if possible else 'no working time for it'}{stop}"
