@@ -5,13 +5,14 @@ from datetime import datetime
 from linewise.analysis import scenario as changes
 from linewise.analysis.results import Estimate, Outcome, WhatIf
 from linewise.domain import events
+from linewise.domain.fields import day_and_time
 from linewise.domain.hours import WEEKDAYS, Shift
 
 _NONE = "–"
 
 
 def when(moment: datetime | None) -> str:
-    return f"{moment:%a %d %b %H:%M}" if moment else _NONE
+    return day_and_time(moment) if moment else _NONE
 
 
 def figure(value: Estimate | None, style: str) -> str:

@@ -10,7 +10,6 @@ from linewise.cli.common import (
     AsJson,
     PlantFile,
     Seed,
-    load_solvers,
     print_json,
     progress,
     read_now,
@@ -19,7 +18,7 @@ from linewise.cli.common import (
     table,
 )
 from linewise.cli.serve import StateFolder
-from linewise.cli.simulate import Replications
+from linewise.cli.simulate import Replications, answer_what_if
 from linewise.runtime.storage.database import back_up
 from linewise.runtime.storage.records import EventRecord, PlanSummary
 from linewise.runtime.storage.store import open_journal
@@ -79,8 +78,7 @@ def replay(
 
     Give an edited plant file to see how another plant would have coped.
     """
-    from linewise.analysis import DEFAULT_REPLICATIONS, Scenario, open_executor, what_if
-    from linewise.cli.simulation_tables import print_what_if
+    from linewise.analysis import Scenario
     from linewise.files import read_plant
     from linewise.runtime import replaying
 
@@ -92,22 +90,7 @@ def replay(
         stderr.print(*left_out[:_MOST_MISFITS_SHOWN], sep="\n", soft_wrap=True)
     moment = read_now(now, plant) if now else stretch.ended_at
     scenario = Scenario(events=tuple(stretch.events))
-    load_solvers()
-    with open_executor(None, None) as executor, progress("Simulating") as on_progress:
-        result = what_if(
-            stretch.before,
-            None,
-            moment,
-            scenario,
-            replications=replications or DEFAULT_REPLICATIONS,
-            seed=seed,
-            executor=executor,
-            on_progress=on_progress,
-        )
-    if as_json:
-        print_json(result)
-    else:
-        print_what_if(result, scenario)
+    answer_what_if(stretch.before, moment, scenario, replications, seed, as_json)
 
 
 def _state_folder(flag: Path | None) -> Path:

@@ -4,6 +4,7 @@ from datetime import datetime
 from typing import TYPE_CHECKING
 
 from linewise.cli.common import stdout, table
+from linewise.domain.fields import day_and_time
 from linewise.domain.plan import LineStatus, Plan, Run
 
 if TYPE_CHECKING:
@@ -53,7 +54,7 @@ def print_explanation(explanation: "Explanation") -> None:
 
 
 def _when(moment: datetime | None) -> str:
-    return f"{moment:%a %d %b %H:%M}" if moment else ""
+    return day_and_time(moment) if moment else ""
 
 
 def _print_runs(plan: Plan) -> None:

@@ -1,5 +1,6 @@
 """`linewise simulate`, `linewise whatif` and `linewise sweep`."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -21,9 +22,10 @@ from linewise.cli.common import (
 from linewise.cli.plan import plan_from_files
 from linewise.domain.errors import InputError, RejectedEventError
 from linewise.domain.plant import Plant
+from linewise.domain.state import State
 
 if TYPE_CHECKING:
-    from linewise.analysis import Scenario
+    from linewise.analysis import Scenario, WhatIf
 
 FAILED_VALIDATION = 1
 
@@ -92,8 +94,7 @@ def whatif(
     as_json: AsJson = False,
 ) -> None:
     """Replan with some events or plant changes, and compare with the plan without them."""
-    from linewise.analysis import DEFAULT_REPLICATIONS, html_report, open_executor, what_if
-    from linewise.cli import simulation_tables
+    from linewise.analysis import html_report
 
     if events is None and changes is None:
         raise InputError("give a scenario with --events, --changes or both")
@@ -101,25 +102,19 @@ def whatif(
         raise InputError(f"{report}: --report needs a file name in a folder that exists")
     state, moment = load_state(plant, orders, now)
     scenario = _read_scenario(events, changes, state.plant)
-    load_solvers()
-    with open_executor(scheduler, workers) as executor, progress("Simulating") as on_progress:
-        try:
-            result = what_if(
-                state,
-                None,
-                moment,
-                scenario,
-                replications=replications or DEFAULT_REPLICATIONS,
-                seed=seed,
-                executor=executor,
-                on_progress=on_progress,
-            )
-        except RejectedEventError as error:
-            raise InputError(f"{events}: {error}") from None
-    if as_json:
-        print_json(result)
-    else:
-        simulation_tables.print_what_if(result, scenario)
+    try:
+        result = answer_what_if(
+            state,
+            moment,
+            scenario,
+            replications,
+            seed,
+            as_json,
+            scheduler=scheduler,
+            workers=workers,
+        )
+    except RejectedEventError as error:
+        raise InputError(f"{events}: {error}") from None
     if report:
         try:
             report.write_text(html_report(result, scenario), encoding="utf-8")
@@ -163,6 +158,40 @@ def sweep(
         print_json(result)
     else:
         simulation_tables.print_sweep(result)
+
+
+def answer_what_if(
+    state: State,
+    now: datetime,
+    scenario: "Scenario",
+    replications: int | None,
+    seed: int,
+    as_json: bool,
+    *,
+    scheduler: str | None = None,
+    workers: int | None = None,
+) -> "WhatIf":
+    """Work a what-if out with progress shown, and print it."""
+    from linewise.analysis import DEFAULT_REPLICATIONS, open_executor, what_if
+    from linewise.cli import simulation_tables
+
+    load_solvers()
+    with open_executor(scheduler, workers) as executor, progress("Simulating") as report:
+        result = what_if(
+            state,
+            None,
+            now,
+            scenario,
+            replications=replications or DEFAULT_REPLICATIONS,
+            seed=seed,
+            executor=executor,
+            on_progress=report,
+        )
+    if as_json:
+        print_json(result)
+    else:
+        simulation_tables.print_what_if(result, scenario)
+    return result
 
 
 def _read_scenario(events: Path | None, changes: Path | None, plant: Plant) -> "Scenario":

@@ -62,6 +62,11 @@ def from_timestamp(seconds: float, zone: tzinfo) -> datetime:
     return _with_fixed_offset(datetime.fromtimestamp(seconds, zone))
 
 
+def day_and_time(moment: datetime) -> str:
+    """As tables and reasons show it: "Mon 04 Jan 06:00"."""
+    return f"{moment:%a %d %b %H:%M}"
+
+
 def _with_fixed_offset(moment: datetime) -> datetime:
     offset = moment.utcoffset()
     return moment.replace(tzinfo=timezone(offset) if offset else UTC, fold=0)

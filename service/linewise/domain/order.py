@@ -17,6 +17,11 @@ class Progress(Model):
         """Boards that have this side placed and still lack the other."""
         return max(0, self.passes.get(side, 0) - self.boards)
 
+    @property
+    def between_passes(self) -> int:
+        """Half-built boards, whichever side they have."""
+        return max(map(self.half_built, self.passes), default=0)
+
 
 class Order(Model):
     id: str

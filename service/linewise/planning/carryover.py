@@ -4,7 +4,7 @@ import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
-from linewise.domain.order import Order, Progress
+from linewise.domain.order import Order
 from linewise.domain.plan import Plan
 from linewise.domain.state import Job, State
 from linewise.planning.rates import Rate, rate_book
@@ -129,7 +129,7 @@ def _mark_running_jobs(
         same_job = line in statuses and statuses[line].job == order.id
         is_news = not same_job or _has_advanced(order, line, job, current)
         if own := next((run for run in by_order.get(order.id, ()) if run.line == line), None):
-            own.running = is_news or own in was_running or _has_half_built(order.progress[line])
+            own.running = is_news or own in was_running or order.progress[line].between_passes > 0
             if not own.quantity:
                 done_on.add(line)
         elif same_job and statuses[line].job_done:  # A few boards too many are no new start.
@@ -143,17 +143,13 @@ def _has_advanced(order: Order, line: str, job: Job, current: Plan | None) -> bo
     progress = order.progress[line]
     if current is None or current.built.get(order.id, {}).get(line) != progress.boards:
         return True
-    return _has_half_built(progress) and bool(job.as_of and job.as_of > current.planned_at)
+    return bool(progress.between_passes and job.as_of and job.as_of > current.planned_at)
 
 
 def _can_build_now(state: State, order: Order, line: str) -> bool:
     """If not, its report was of boards from before it stopped."""
     rate = rate_book(state.plant).rate(order.board, line, state.jobs[line].stopped)
     return isinstance(rate, Rate) and not state.line_outage(line)
-
-
-def _has_half_built(progress: Progress) -> bool:
-    return any(progress.half_built(side) for side in progress.passes)
 
 
 def _adopt(order: Order, lines: list[str], runs: list[Carried]) -> list[Carried]:

@@ -72,6 +72,11 @@ class Demand:
         """Sorts first what should slip last."""
         return -self.precedence, self.order.due is None
 
+    @property
+    def is_pinned(self) -> bool:
+        """To a line that can build it."""
+        return self.order.pinned_line in self.lines
+
     def window(self, line: str) -> Window:
         return Window._make(self.dates[line][self.rank].tolist())
 

@@ -51,7 +51,7 @@ class LotMatrices:
         columns = np.stack([board_column(lot.demand.order.board) for lot in self.lots], axis=-1)
         self.unit_time, self.unit_cost, self.changeover_time, self.changeover_cost = columns
         for column, lot in enumerate(self.lots):
-            if lot.demand.order.pinned_line in lot.demand.lines:
+            if lot.demand.is_pinned:
                 self.unit_time[self._row_lines != lot.demand.order.pinned_line, column] = np.inf
 
     def _cell(self, board: str, row: Sequence) -> tuple[float, float, float, float]:
@@ -78,10 +78,9 @@ class LotMatrices:
     def _credit_half_built_boards(self) -> None:
         """They need only one pass on the line that holds them, which makes it cheaper."""
         for column, (demand, _, _) in enumerate(self.lots):
-            for line, progress in demand.order.progress.items():
-                half_built = max(map(progress.half_built, progress.passes), default=0)
-                if demand.quantity == demand.order.remaining:  # Else the running job has them.
-                    share = min(1, half_built / demand.quantity)
+            if demand.quantity == demand.order.remaining:  # Else the running job has them.
+                for line, progress in demand.order.progress.items():
+                    share = min(1, progress.between_passes / demand.quantity)
                     self.unit_cost[self._row_lines == line, column] *= 1 - share / 2
 
     def _price_moves(self) -> None:

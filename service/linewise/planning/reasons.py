@@ -3,8 +3,9 @@
 from bisect import bisect_left
 from collections import defaultdict
 from functools import cache
+from itertools import takewhile
 
-from linewise.domain.fields import from_timestamp
+from linewise.domain.fields import day_and_time, from_timestamp
 from linewise.planning.balancing import Obstacle
 from linewise.planning.demand import Demand
 from linewise.planning.floor import Floor
@@ -71,14 +72,13 @@ class Reasons:
         order, terms = demand.order, ""
         if order.release and order.release.timestamp() > self._floor.horizon.start:
             terms += f", given its release {self.when(order.release.timestamp())}"
-        if order.pinned_line in demand.lines:
+        if demand.is_pinned:
             terms += f", pinned to {order.pinned_line}"
         return terms
 
     def _lines(self, demand: Demand, by_due: bool) -> str:
         """Each line's excuse, with lines that share one named together."""
-        pinned = demand.order.pinned_line in demand.lines
-        others = [] if pinned else [line for line in self._floor.hours if line not in demand.lines]
+        others = [line for line in self._floor.hours if line not in demand.lines]
         by_excuse = defaultdict(list)
         for line in demand.lines[:_MOST_LINES_NAMED]:
             by_excuse[self._lack_of_time(demand, line, by_due)].append(line)
@@ -86,7 +86,7 @@ class Reasons:
         if unnamed := len(demand.lines[_MOST_LINES_NAMED:]):
             excuses.append(f"{unnamed} more that could build it had no room either")
         by_obstacle = defaultdict(list)
-        for line in others:
+        for line in () if demand.is_pinned else others:
             by_obstacle[self.obstacle(demand.order.board, line)].append(line)
         excuses += [f"on {_listed(lines)}, {text}" for text, lines in by_obstacle.items()]
         return "; ".join(excuses)
@@ -94,9 +94,8 @@ class Reasons:
     def _lack_of_time(self, demand: Demand, line: str, by_due: bool) -> str:
         hours, window = self._floor.hours[line], demand.window(line)
         limit = window.deadline if by_due else hours.calendar.total_seconds
-        busy = [
-            run.end for run in self._runs[line] if run.running and run.order is not demand.order
-        ]
+        running = takewhile(lambda run: run.running, self._runs[line])
+        busy = [run.end for run in running if run.order is not demand.order]
         opens = max([window.release, *busy])
         possible = sum(
             rate.boards_in(
@@ -137,7 +136,7 @@ class Reasons:
         return "the line has no working time before the horizon"
 
     def _when(self, moment: float) -> str:
-        return f"{from_timestamp(moment, self._floor.plant.zone):%a %d %b %H:%M}"
+        return day_and_time(from_timestamp(moment, self._floor.plant.zone))
 
 
 def _listed(names: list[str]) -> str:
