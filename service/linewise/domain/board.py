@@ -30,6 +30,8 @@ class Board(Model):
     """The parts of one board, not of a panel."""
     boards_per_panel: Quantity = 1
     allowed_lines: tuple[Id, ...] | None = None
+    splittable: bool = True
+    """False keeps each of its orders in one run."""
     cost_per_board: dict[Id, Amount] = Field(default_factory=dict)
     """By line. Replaces the cost of the line's time, changeovers apart."""
 

@@ -49,6 +49,8 @@ class OrderCreated(BaseEvent):
     release: Instant | None = None
     """Work starts no earlier."""
     priority: Priority = "normal"
+    splittable: bool = True
+    """False keeps the order in one run."""
 
 
 class OrderUpdated(BaseEvent):
@@ -61,16 +63,17 @@ class OrderUpdated(BaseEvent):
     due: Deadline | None = None
     release: Instant | None = None
     priority: Priority | None = None
+    splittable: bool | None = None
 
     @property
     def changes(self) -> dict[str, Any]:
-        given = self.model_dump(include={"quantity", "priority"}, exclude_none=True)
+        given = self.model_dump(include={"quantity", "priority", "splittable"}, exclude_none=True)
         return given | self.model_dump(include={"due", "release"}, exclude_unset=True)
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
         if not self.changes:
-            raise ValueError("give at least one of quantity, due, release and priority")
+            raise ValueError("give at least one of quantity, due, release, priority and splittable")
         return self
 
 

@@ -30,6 +30,7 @@ class Order(Model):
     due: datetime | None = None
     release: datetime | None = None
     priority: Priority = "normal"
+    splittable: bool = True
     pinned_line: str | None = None
     progress: dict[str, Progress] = Field(default_factory=dict)
     """By line."""

@@ -78,7 +78,7 @@ def _create(state: State, event: events.OrderCreated) -> State:
     if event.order in state.closed:
         closed = {name: ending for name, ending in state.closed.items() if name != event.order}
         state = replace(state, closed=closed)
-    terms = event.model_dump(include={"board", "quantity", "due", "release", "priority"})
+    terms = event.model_dump(exclude={"id", "time", "type", "order"})
     return _store(state, Order(id=event.order, **terms))
 
 
