@@ -13,6 +13,7 @@ from linewise.domain.board import BUILT_IN_CLASSES, Board, Component
 from linewise.domain.errors import quote, unknown
 from linewise.domain.fields import Amount, Count, Id, Model, PositiveAmount, Quantity, TopicId
 from linewise.domain.hours import Maintenance, Shift
+from linewise.domain.orders_file import OrdersFileSettings
 from linewise.domain.policy import Policy
 
 
@@ -82,6 +83,7 @@ class Plant(Model):
     """How an orders file spells a date such as 03/04/2027."""
     decimal_mark: Literal[".", ","] | None = None
     """Settles a number such as 1.200 in an orders file."""
+    orders_file: OrdersFileSettings = OrdersFileSettings()
     classes: dict[Id, PartClass] = Field(default_factory=dict)
     machine_models: dict[Id, MachineModel]
     lines: tuple[Line, ...]

@@ -1,22 +1,14 @@
 """What a user can say about a board's files, in the plant file or on the command line."""
 
 from pathlib import Path
-from typing import Annotated, Literal, Self, TypeAlias
+from typing import Literal, Self, TypeAlias
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from linewise.domain.errors import quote
 from linewise.domain.fields import Id, Model, Quantity, Side
+from linewise.domain.orders_file import Encoding, Text, Texts
 
 Unit: TypeAlias = Literal["mm", "cm", "um", "inch", "mil"]
-
-
-def _one_or_many(value: object) -> object:
-    return (value,) if isinstance(value, str) else value
-
-
-Text = Annotated[str, Field(min_length=1)]
-Texts = Annotated[tuple[Text, ...], BeforeValidator(_one_or_many)]
 
 
 class BomColumns(Model):
@@ -47,7 +39,7 @@ class BoardSource(Model):
     columns: PlacementColumns = PlacementColumns()
     bom_columns: BomColumns = BomColumns()
     units: Unit | None = None
-    encoding: str | None = None
+    encoding: Encoding | None = None
     boards_in_file: Quantity | None = None
     skip: Texts = ()
     place: Texts = ()
@@ -67,7 +59,8 @@ class BoardSource(Model):
     @field_validator("file", mode="before")
     @classmethod
     def _names_files(cls, value: object) -> object:
-        names = list(value.values()) if isinstance(value, dict) else _one_or_many(value)
+        names = list(value.values()) if isinstance(value, dict) else value
+        names = [names] if isinstance(names, str) else names
         is_valid = (
             isinstance(names, list | tuple)
             and names
@@ -77,15 +70,6 @@ class BoardSource(Model):
         if not is_valid:
             raise ValueError("give a file, a list of files, or {top: FILE, bottom: FILE}")
         return value
-
-    @field_validator("encoding")
-    @classmethod
-    def _encoding_exists(cls, name: str | None) -> str | None:
-        try:
-            "x".encode(name or "utf-8")
-        except (LookupError, ValueError):
-            raise ValueError(f"{quote(name)} is not an encoding such as cp1252") from None
-        return name
 
 
 class PackageRule(Model):
