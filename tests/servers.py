@@ -16,7 +16,7 @@ from threading import Thread
 import httpx
 from prometheus_client.parser import text_string_to_metric_families
 
-from linewise.runtime.client import make_client
+from linewise.runtime.mqtt.client import make_client
 from linewise.runtime.settings import BrokerSettings
 from tests.conftest import unavailable
 

@@ -4,9 +4,9 @@ import json
 from contextlib import contextmanager
 
 from linewise.runtime.clock import Clock
-from linewise.runtime.judging import Message
-from linewise.runtime.ledger import Ledger
-from linewise.runtime.metrics import Metrics
+from linewise.runtime.intake.ledger import Ledger
+from linewise.runtime.intake.verdicts import Message
+from linewise.runtime.monitoring.metrics import Metrics
 from linewise.runtime.storage.store import open_store
 from tests import builders
 

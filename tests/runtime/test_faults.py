@@ -13,7 +13,7 @@ from threading import Thread
 import psutil
 import pytest
 
-from linewise.runtime.decoding import MAX_MESSAGE_BYTES
+from linewise.runtime.intake.decoding import MAX_MESSAGE_BYTES
 from linewise.runtime.storage.store import open_journal
 from tests.builders import event, order, plant
 from tests.runtime.ledgers import named

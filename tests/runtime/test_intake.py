@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from linewise.domain.events import EVENT_TYPES
-from linewise.runtime import judging
-from linewise.runtime.decoding import MAX_EVENTS_PER_MESSAGE, MAX_MESSAGE_BYTES, MAX_NESTING
+from linewise.runtime.intake import verdicts as judging
+from linewise.runtime.intake.decoding import MAX_EVENTS_PER_MESSAGE, MAX_MESSAGE_BYTES, MAX_NESTING
 from tests.builders import board, event, order, plant
 from tests.runtime.ledgers import intake, named
 

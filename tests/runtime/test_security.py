@@ -6,9 +6,9 @@ import pytest
 from fastapi import HTTPException
 
 from linewise.domain.errors import InputError
-from linewise.runtime import logs
-from linewise.runtime.client import make_client
-from linewise.runtime.sending import NoAnswerError, connected_sender
+from linewise.runtime.monitoring import logs
+from linewise.runtime.mqtt.client import make_client
+from linewise.runtime.mqtt.sender import NoAnswerError, connected_sender
 from linewise.runtime.settings import BrokerSettings, Settings, read_settings
 from linewise.runtime.web.access import Gate
 from tests.builders import order

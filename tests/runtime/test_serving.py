@@ -10,7 +10,7 @@ import pytest
 
 from linewise.domain.plan import Plan
 from linewise.runtime.settings import Settings
-from linewise.runtime.whatifs import MAX_REQUEST_BYTES, MAX_WAITING
+from linewise.runtime.workers.whatifs import MAX_REQUEST_BYTES, MAX_WAITING
 from tests.builders import board, event, order, plant_data
 from tests.runtime.ledgers import named
 from tests.servers import (

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from linewise.domain.errors import InputError
-from linewise.runtime.replaying import replay
 from linewise.runtime.storage.database import FILE_NAME, back_up
+from linewise.runtime.storage.replay import replay
 from linewise.runtime.storage.store import open_journal
 from tests.builders import after, board, event, hours, line, order, plant
 from tests.runtime.ledgers import intake, named

@@ -4,7 +4,7 @@ import time
 import pytest
 
 from linewise.domain.errors import InputError
-from linewise.runtime.worker import Worker, WorkerError
+from linewise.runtime.workers.process import Worker, WorkerError
 from tests.builders import plant
 from tests.servers import PATIENCE_SECONDS
 

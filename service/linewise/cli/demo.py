@@ -49,7 +49,7 @@ def demo(
     interrupted = catch_signals()
 
     from linewise.demo.closed_loop import Demo
-    from linewise.runtime import logs
+    from linewise.runtime.monitoring import logs
 
     logs.configure_logging("warning", "text")
     with Demo(_say, http=http, seed=seed) as running:
@@ -101,7 +101,7 @@ def twin(
     from linewise.demo.metrics import TwinCollector, serve_metrics
     from linewise.demo.twin import Twin
     from linewise.files import read_plant
-    from linewise.runtime import logs
+    from linewise.runtime.monitoring import logs
     from linewise.runtime.settings import BrokerSettings, read_settings
 
     logs.configure_logging("warning")

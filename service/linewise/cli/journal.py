@@ -80,11 +80,11 @@ def replay(
     """
     from linewise.analysis import Scenario
     from linewise.files import read_plant
-    from linewise.runtime import replaying
+    from linewise.runtime.storage.replay import replay as replay_journal
 
     plant = read_plant(plant_file)
     with open_journal(_state_folder(state)) as journal, progress("Reading the journal"):
-        stretch = replaying.replay(journal, plant, first, last)
+        stretch = replay_journal(journal, plant, first, last)
     if left_out := stretch.left_out:
         stderr.print(f"warning: left out {len(left_out):,} that do not fit this plant:")
         stderr.print(*left_out[:_MOST_MISFITS_SHOWN], sep="\n", soft_wrap=True)

@@ -11,8 +11,8 @@ from linewise.cli.serve import BrokerUrl
 from linewise.domain.errors import InputError, quote
 from linewise.domain.events import Event, OrderCreated, parse_event
 from linewise.domain.plant import Plant
-from linewise.runtime.decoding import decode_events
-from linewise.runtime.payloads import Receipt
+from linewise.runtime.intake.decoding import decode_events
+from linewise.runtime.mqtt.payloads import Receipt
 
 _NO_ANSWER = 1
 _MOST_REJECTIONS_SHOWN = 20
@@ -39,7 +39,7 @@ def send(
     Exits with 2 if any event is rejected, and with 1 if the broker or the service does not answer.
     """
     from linewise.files import read_events, read_orders, read_plant
-    from linewise.runtime.sending import NoAnswerError, connected_sender, with_ids
+    from linewise.runtime.mqtt.sender import NoAnswerError, connected_sender, with_ids
     from linewise.runtime.settings import BrokerSettings, read_settings
 
     if not (words or orders or events):

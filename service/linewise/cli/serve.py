@@ -43,7 +43,7 @@ def serve(
     """
     told_to_stop = catch_signals()
 
-    from linewise.runtime import logs
+    from linewise.runtime.monitoring import logs
     from linewise.runtime.service import Service
     from linewise.runtime.settings import Settings, read_settings
 

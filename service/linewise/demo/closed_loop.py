@@ -18,7 +18,7 @@ from linewise.domain.plant import Plant
 from linewise.files import read_plant
 from linewise.runtime.service import DemoActions, Service
 from linewise.runtime.settings import Settings, read_settings
-from linewise.runtime.views import RushOrder, StopMachine
+from linewise.runtime.web.views import RushOrder, StopMachine
 
 EXAMPLE_PLANT = Path(__file__).with_name("plant.yaml")
 # Board, quantity and hours until due. Some are due soon, so that a breakdown forces a choice.

@@ -17,7 +17,7 @@ from linewise.domain.fields import MAX_QUANTITY, Side
 from linewise.domain.plan import Downtime, Plan, Run
 from linewise.domain.plant import Line, Plant
 from linewise.planning.calendar import Span
-from linewise.runtime import logs
+from linewise.runtime.monitoring import logs
 from linewise_sim.flow import Flow
 from linewise_sim.model import Job, Setup
 from linewise_sim.stops import Luck

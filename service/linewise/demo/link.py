@@ -14,11 +14,11 @@ from linewise.demo.twin import Twin
 from linewise.domain.errors import InputError, describe
 from linewise.domain.events import Event
 from linewise.domain.plan import Plan
-from linewise.runtime import logs
-from linewise.runtime.client import make_client
-from linewise.runtime.payloads import ClockTick, Status
+from linewise.runtime.monitoring import logs
+from linewise.runtime.mqtt.client import make_client
+from linewise.runtime.mqtt.payloads import ClockTick, Status
+from linewise.runtime.mqtt.topics import Topics
 from linewise.runtime.settings import BrokerSettings
-from linewise.runtime.topics import Topics
 
 _TICK_SECONDS = 0.1
 _LONGEST_STEP_SECONDS = 900

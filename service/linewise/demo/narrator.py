@@ -13,10 +13,10 @@ from linewise.analysis import Validation, wording
 from linewise.domain import events
 from linewise.domain.plan import Plan
 from linewise.domain.plant import Plant
-from linewise.runtime.client import make_client
-from linewise.runtime.payloads import Rejection
+from linewise.runtime.mqtt.client import make_client
+from linewise.runtime.mqtt.payloads import Rejection
+from linewise.runtime.mqtt.topics import Topics
 from linewise.runtime.settings import BrokerSettings
-from linewise.runtime.topics import Topics
 
 Kind: TypeAlias = Literal[
     "order", "breakdown", "repair", "replan", "checked", "finished", "rejected"

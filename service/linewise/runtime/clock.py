@@ -4,7 +4,7 @@ import time
 from datetime import datetime, tzinfo
 
 from linewise.domain.fields import from_timestamp
-from linewise.runtime.payloads import ClockTick
+from linewise.runtime.mqtt.payloads import ClockTick
 
 # A simulated factory that has gone quiet has stopped, and its time must not run away.
 _LONGEST_COAST_SECONDS = 10

@@ -7,26 +7,26 @@ from threading import Event
 
 from linewise.analysis import Validation
 from linewise.domain.plant import Plant
-from linewise.runtime import logs
 from linewise.runtime.clock import Clock
-from linewise.runtime.connection import Session
-from linewise.runtime.dispatch import Dispatcher
-from linewise.runtime.gauges import Gauges, Reading
-from linewise.runtime.ledger import Ledger
-from linewise.runtime.link import Link
-from linewise.runtime.metrics import Metrics
-from linewise.runtime.payloads import ClockTick
-from linewise.runtime.planner import PackedPlan, Planner
-from linewise.runtime.plant_watch import PlantWatch
-from linewise.runtime.replanning import Replanner
+from linewise.runtime.intake.ledger import Ledger
+from linewise.runtime.intake.plant_watch import PlantWatch
+from linewise.runtime.monitoring import logs
+from linewise.runtime.monitoring.gauges import Gauges, Reading
+from linewise.runtime.monitoring.metrics import Metrics
+from linewise.runtime.mqtt.connection import Session
+from linewise.runtime.mqtt.dispatch import Dispatcher
+from linewise.runtime.mqtt.payloads import ClockTick
+from linewise.runtime.mqtt.presence import Presence
+from linewise.runtime.mqtt.topics import Topics
 from linewise.runtime.settings import Settings
 from linewise.runtime.storage.store import StorageError, Store
 from linewise.runtime.threads import Threads
-from linewise.runtime.topics import Topics
-from linewise.runtime.validating import Validator
-from linewise.runtime.views import DemoActions, ServiceStatus
-from linewise.runtime.whatifs import Live, WhatIfs
-from linewise.runtime.worker import Worker
+from linewise.runtime.web.views import DemoActions, ServiceStatus
+from linewise.runtime.workers.plan_loop import PlanLoop
+from linewise.runtime.workers.planner import PackedPlan, Planner
+from linewise.runtime.workers.process import Worker
+from linewise.runtime.workers.validation import Validator
+from linewise.runtime.workers.whatifs import Live, WhatIfs
 
 _TIDY_SECONDS = 2
 
@@ -49,30 +49,28 @@ class Core:
             self.clock.follow(ClockTick(now=store.restored.plan.planned_at, speed=0))
         self.ledger = Ledger(store, self.clock, self.metrics)
         roll_after = timedelta(minutes=settings.roll_minutes)
-        self.replanner = Replanner(
-            planner, self.ledger, store, self.clock, self.metrics, roll_after
-        )
+        self.plan_loop = PlanLoop(planner, self.ledger, store, self.clock, self.metrics, roll_after)
         self.validator = Validator(self.metrics)
         self.whatifs = WhatIfs(self._live, self.metrics)
         self._settings, self._planner, self._plant_watch = settings, planner, plant_watch
         self._topics = Topics(self.ledger.plant.site)
-        self._link = Link(session)
+        self._presence = Presence(session)
         self._lines_published = set(self.plan.text_by_line if self.plan else ())
         self.metrics.registry.register(Gauges(self._reading))
 
     @property
     def plan(self) -> PackedPlan | None:
-        return self.replanner.current
+        return self.plan_loop.current
 
     def start(self, on_exit: Callable[[Callable[[], None]], object]) -> None:
         """Start the threads. `on_exit` is given what stops each, to be called in reverse."""
         followed_clock = self.clock if self._settings.follow_clock else None
-        dispatcher = Dispatcher(self.ledger, self.whatifs, followed_clock, self._link.publish)
+        dispatcher = Dispatcher(self.ledger, self.whatifs, followed_clock, self._presence.publish)
         for name, run, interrupt in (
-            ("mqtt", partial(self._link.run, dispatcher, self._is_able), self._link.wake),
+            ("mqtt", partial(self._presence.run, dispatcher, self._is_able), self._presence.wake),
             ("validation", partial(self.validator.run, self._announce), self.validator.close),
             ("what-ifs", self.whatifs.run, self.whatifs.close),
-            ("planning", partial(self.replanner.run, self._publish), self._planner.close),
+            ("planning", partial(self.plan_loop.run, self._publish), self._planner.close),
             ("plant", partial(self._plant_watch.run, self.ledger, self.metrics), None),
             ("retention", self._keep_tidy, None),
         ):
@@ -88,7 +86,7 @@ class Core:
             speed=self.clock.speed,
             ready=not obstacles,
             problems=(*obstacles, *self._troubles()),
-            broker_connected=self._link.connected,
+            broker_connected=self._presence.connected,
             revision=plan.revision if plan else None,
             validation_revision=validation.revision if validation else None,
             sequence=sequence,
@@ -99,22 +97,22 @@ class Core:
     def obstacles(self) -> Iterator[str]:
         """Why the service is not ready. Anyone may read these."""
         yield from self.threads.deaths()
-        if not self._link.connected:
+        if not self._presence.connected:
             yield "not connected to the broker"
-        if failure := self._link.storage_failure or self.replanner.storage_failure:
+        if failure := self._presence.storage_failure or self.plan_loop.storage_failure:
             yield f"cannot write to the state folder: {failure}"
-        elif self._link.connected and not self._link.online:
+        elif self._presence.connected and not self._presence.online:
             yield "not yet able to plan"
 
     def _troubles(self) -> Iterator[str]:
-        if self.replanner.planner_failed:
+        if self.plan_loop.planner_failed:
             yield "planning failed, and the last good plan stands"
         if refusal := self._plant_watch.refusal:
             yield f"the changed plant file is refused: {refusal}"
 
     def _is_able(self) -> bool:
-        has_planned = self.replanner.published_at is not None
-        return has_planned and not self.replanner.storage_failure and not self.threads.deaths()
+        has_planned = self.plan_loop.published_at is not None
+        return has_planned and not self.plan_loop.storage_failure and not self.threads.deaths()
 
     def _publish(self, plan: PackedPlan, plant: Plant) -> None:
         # An empty retained message clears the topic of a line that has left the plant.
@@ -123,11 +121,11 @@ class Core:
         )
         self._lines_published = set(plan.text_by_line)
         shares = {self._topics.line_plan(line): text for line, text in by_line.items()}
-        self._link.retain({self._topics.plan: plan.text} | shares)
+        self._presence.retain({self._topics.plan: plan.text} | shares)
         self.validator.submit(plant, plan.text)
 
     def _announce(self, validation: Validation) -> None:
-        self._link.retain({self._topics.validation: validation.model_dump_json()})
+        self._presence.retain({self._topics.validation: validation.model_dump_json()})
 
     def _keep_tidy(self, stopping: Event) -> None:
         limits = timedelta(days=self._settings.retention_days), self._settings.retention_events
@@ -150,7 +148,7 @@ class Core:
             status=self.status(),
             state=self.ledger.standing.state,
             plan=self.plan,
-            published_at=self.replanner.published_at,
+            published_at=self.plan_loop.published_at,
             validation=self.validator.latest,
             longest_wait_seconds=self.ledger.longest_wait_seconds(),
             store_bytes=self.store.size_bytes,

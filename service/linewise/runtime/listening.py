@@ -5,7 +5,7 @@ import os
 import socket
 
 from linewise.domain.errors import InputError
-from linewise.runtime import logs
+from linewise.runtime.monitoring import logs
 from linewise.runtime.settings import LOOPBACK, Address
 
 

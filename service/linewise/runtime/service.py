@@ -9,14 +9,14 @@ from typing import Self
 from prometheus_client import CollectorRegistry
 
 from linewise.domain.plan import Plan
-from linewise.runtime import logs
-from linewise.runtime.client import configured_client
-from linewise.runtime.connection import Publication, Session
 from linewise.runtime.core import Core
-from linewise.runtime.link import OFFLINE
+from linewise.runtime.intake.plant_watch import PlantWatch
 from linewise.runtime.listening import address_of, listen
-from linewise.runtime.planner import Planner
-from linewise.runtime.plant_watch import PlantWatch
+from linewise.runtime.monitoring import logs
+from linewise.runtime.mqtt.client import configured_client
+from linewise.runtime.mqtt.connection import Publication, Session
+from linewise.runtime.mqtt.presence import OFFLINE
+from linewise.runtime.mqtt.topics import Topics
 from linewise.runtime.settings import (
     HTTP_PORT,
     LOOPBACK,
@@ -28,9 +28,9 @@ from linewise.runtime.settings import (
 )
 from linewise.runtime.storage.store import open_store
 from linewise.runtime.threads import Threads
-from linewise.runtime.topics import Topics
-from linewise.runtime.views import DemoActions, ServiceStatus
-from linewise.runtime.worker import Worker
+from linewise.runtime.web.views import DemoActions, ServiceStatus
+from linewise.runtime.workers.planner import Planner
+from linewise.runtime.workers.process import Worker
 
 __all__ = ["DemoActions", "Service"]
 
@@ -128,7 +128,7 @@ class Service:
         )
 
     def _start_broker(self, stack: ExitStack) -> str:
-        from linewise.runtime.embedded_broker import run_broker
+        from linewise.runtime.mqtt.embedded_broker import run_broker
 
         port = self._settings.embedded_port
         chosen = None if port is None else Address(LOOPBACK, port)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from threading import Event, Thread
 
-from linewise.runtime import logs
+from linewise.runtime.monitoring import logs
 
 _STOP_SECONDS = 5
 

@@ -9,10 +9,10 @@ from pydantic_core import core_schema
 from linewise.analysis import Validation
 from linewise.domain.events import Event
 from linewise.domain.plan import LinePlan, Plan
-from linewise.runtime.decoding import MAX_EVENTS_PER_MESSAGE
-from linewise.runtime.payloads import ClockTick, Receipt, Rejection, Status, WhatIfRefusal
-from linewise.runtime.topics import Topics
-from linewise.runtime.whatifs import WhatIfRequest, WhatIfResult
+from linewise.runtime.intake.decoding import MAX_EVENTS_PER_MESSAGE
+from linewise.runtime.mqtt.payloads import ClockTick, Receipt, Rejection, Status, WhatIfRefusal
+from linewise.runtime.mqtt.topics import Topics
+from linewise.runtime.workers.whatifs import WhatIfRequest, WhatIfResult
 
 _OneEvent = Annotated[Event, Field(discriminator="type")]
 _Events = _OneEvent | Annotated[list[_OneEvent], Field(max_length=MAX_EVENTS_PER_MESSAGE)]

@@ -7,7 +7,7 @@ from typing import Annotated
 from fastapi import Depends, HTTPException, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
-from linewise.runtime import logs
+from linewise.runtime.monitoring import logs
 
 _NO_TOKEN_SET = (
     "beyond loopback the service needs a token: start it with LINEWISE_HTTP_TOKEN set,"

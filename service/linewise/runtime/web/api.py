@@ -11,9 +11,10 @@ from linewise.analysis import Validation
 from linewise.domain.errors import InputError, describe
 from linewise.domain.plan import Plan
 from linewise.runtime.core import Core
-from linewise.runtime.decoding import TooLargeError, decode
+from linewise.runtime.intake.decoding import TooLargeError, decode
 from linewise.runtime.storage.store import open_journal
-from linewise.runtime.views import (
+from linewise.runtime.web.access import admit
+from linewise.runtime.web.views import (
     DemoActions,
     Detail,
     PlantView,
@@ -22,8 +23,7 @@ from linewise.runtime.views import (
     ServiceStatus,
     StopMachine,
 )
-from linewise.runtime.web.access import admit
-from linewise.runtime.whatifs import MAX_REQUEST_BYTES, WhatIfRequest, WhatIfResult
+from linewise.runtime.workers.whatifs import MAX_REQUEST_BYTES, WhatIfRequest, WhatIfResult
 
 _JSON = "application/json"
 _Model = TypeVar("_Model", bound=BaseModel)

@@ -13,13 +13,13 @@ from prometheus_client.exposition import choose_encoder
 from pydantic.json_schema import models_json_schema
 
 from linewise.domain.errors import InputError
-from linewise.runtime.decoding import TooLargeError
-from linewise.runtime.views import Detail
+from linewise.runtime.intake.decoding import TooLargeError
 from linewise.runtime.web import api
-from linewise.runtime.whatifs import BusyError
-from linewise.runtime.worker import WorkerError
+from linewise.runtime.web.views import Detail
+from linewise.runtime.workers.process import WorkerError
+from linewise.runtime.workers.whatifs import BusyError
 
-_PAGE = Path(__file__).parents[1] / "page"
+_PAGE = Path(__file__).with_name("page")
 _STATUS_BY_ERROR = {
     TooLargeError: 413,
     BusyError: 429,

@@ -9,14 +9,14 @@ from threading import Event
 import pytest
 
 from linewise.domain.plan import Plan
-from linewise.runtime import planner, replanning
 from linewise.runtime.clock import Clock
-from linewise.runtime.metrics import Metrics
-from linewise.runtime.payloads import ClockTick
-from linewise.runtime.replanning import Replanner
-from linewise.runtime.spare_time import SpareTime
+from linewise.runtime.monitoring.metrics import Metrics
+from linewise.runtime.mqtt.payloads import ClockTick
 from linewise.runtime.threads import Threads
-from linewise.runtime.worker import WorkerError
+from linewise.runtime.workers import plan_loop, planner
+from linewise.runtime.workers.plan_loop import PlanLoop
+from linewise.runtime.workers.process import WorkerError
+from linewise.runtime.workers.spare_time import SpareTime
 from tests.builders import NOW, after, event, hours, order, plant
 from tests.runtime.ledgers import intake
 from tests.servers import PATIENCE_SECONDS, eventually
@@ -41,23 +41,23 @@ class LocalPlanner(planner.Planner):
 
 @pytest.fixture
 def site(tmp_path, monkeypatch):
-    monkeypatch.setattr(replanning, "_IDLE_SECONDS", 0)
-    with intake(tmp_path) as opened, running_replanner(opened):
+    monkeypatch.setattr(plan_loop, "_IDLE_SECONDS", 0)
+    with intake(tmp_path) as opened, running_plan_loop(opened):
         yield opened
 
 
 @contextmanager
-def running_replanner(site):
+def running_plan_loop(site):
     clock, site.planner, site.plans = Clock(), LocalPlanner(), []
     clock.follow(ClockTick(now=NOW, speed=0))
-    site.replanner = Replanner(
+    site.plan_loop = PlanLoop(
         site.planner, site.ledger, site.store, clock, Metrics(), timedelta(hours=1)
     )
 
     def publish(packed, _plant):
         site.plans.append((packed.summary.cause, Plan.model_validate_json(packed.text)))
 
-    stop = Threads().start("planning", lambda stopping: site.replanner.run(publish, stopping))
+    stop = Threads().start("planning", lambda stopping: site.plan_loop.run(publish, stopping))
     eventually(lambda: site.plans)
     yield
     stop()
@@ -101,13 +101,13 @@ def test_an_event_does_not_wait_for_an_improvement_and_makes_it_void(site, monke
 
 
 def test_while_the_solver_fails_the_last_good_plan_stands_and_events_are_kept(site):
-    good = site.replanner.current
+    good = site.plan_loop.current
     site.planner.broken = True
     assert site.outcomes(order("A")) == ["accepted"]
-    eventually(lambda: site.replanner.planner_failed)
-    assert site.replanner.current is good
+    eventually(lambda: site.plan_loop.planner_failed)
+    assert site.plan_loop.current is good
     site.planner.broken = False
-    eventually(lambda: not site.replanner.planner_failed)
+    eventually(lambda: not site.plan_loop.planner_failed)
     assert site.plans[-1][1].runs[0].order == "A"
 
 

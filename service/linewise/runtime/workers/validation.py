@@ -7,9 +7,9 @@ from linewise.analysis import Validation, validate
 from linewise.domain.errors import InputError
 from linewise.domain.plan import Plan
 from linewise.domain.plant import Plant
-from linewise.runtime import logs
-from linewise.runtime.metrics import Metrics
-from linewise.runtime.worker import Worker, WorkerError
+from linewise.runtime.monitoring import logs
+from linewise.runtime.monitoring.metrics import Metrics
+from linewise.runtime.workers.process import Worker, WorkerError
 
 _TIMEOUT_SECONDS = 900
 _SETTLED_SECONDS = 30

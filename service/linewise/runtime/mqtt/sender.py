@@ -10,10 +10,10 @@ from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.reasoncodes import ReasonCode
 
 from linewise.domain.events import Event
-from linewise.runtime.client import make_client
-from linewise.runtime.payloads import Receipt, Status
+from linewise.runtime.mqtt.client import make_client
+from linewise.runtime.mqtt.payloads import Receipt, Status
+from linewise.runtime.mqtt.topics import Topics
 from linewise.runtime.settings import BrokerSettings
-from linewise.runtime.topics import Topics
 
 _EVENTS_PER_MESSAGE = 500
 _STATUS_SECONDS = 2

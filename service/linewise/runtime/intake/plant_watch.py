@@ -7,9 +7,9 @@ from threading import Event
 from linewise.domain.errors import InputError
 from linewise.domain.plant import Plant
 from linewise.files import plant_sources, read_plant
-from linewise.runtime import logs
-from linewise.runtime.ledger import Ledger
-from linewise.runtime.metrics import Metrics
+from linewise.runtime.intake.ledger import Ledger
+from linewise.runtime.monitoring import logs
+from linewise.runtime.monitoring.metrics import Metrics
 
 _POLL_SECONDS = 0.5
 

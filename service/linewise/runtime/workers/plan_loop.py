@@ -8,14 +8,14 @@ from typing import TypeAlias
 
 from linewise.domain.plant import Plant
 from linewise.domain.state import State
-from linewise.runtime import logs
 from linewise.runtime.clock import Clock
-from linewise.runtime.ledger import Ledger, Standing
-from linewise.runtime.metrics import Metrics
-from linewise.runtime.planner import PackedPlan, Planner
+from linewise.runtime.intake.ledger import Ledger, Standing
+from linewise.runtime.monitoring import logs
+from linewise.runtime.monitoring.metrics import Metrics
 from linewise.runtime.storage.records import Cause
 from linewise.runtime.storage.store import StorageError, Store
-from linewise.runtime.worker import Worker, WorkerError
+from linewise.runtime.workers.planner import PackedPlan, Planner
+from linewise.runtime.workers.process import Worker, WorkerError
 
 Publish: TypeAlias = Callable[[PackedPlan, Plant], None]
 
@@ -28,7 +28,7 @@ _RETRY_SECONDS = (0.25, 30)
 _MOST_IDS_LOGGED = 20
 
 
-class Replanner:
+class PlanLoop:
     def __init__(
         self,
         planner: Worker[Planner],

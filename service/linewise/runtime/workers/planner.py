@@ -11,9 +11,9 @@ from linewise.domain.plan import LineStatus, Plan
 from linewise.domain.plant import Plant
 from linewise.domain.state import State
 from linewise.planning import Effort, is_worth_publishing, prepare, replan
-from linewise.runtime import logs
-from linewise.runtime.spare_time import SpareTime
+from linewise.runtime.monitoring import logs
 from linewise.runtime.storage.records import Cause, PlanSummary
+from linewise.runtime.workers.spare_time import SpareTime
 from linewise.solvers import warm_up
 
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 10_000

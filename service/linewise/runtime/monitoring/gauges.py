@@ -8,8 +8,8 @@ from prometheus_client.registry import Collector
 
 from linewise.analysis import Validation
 from linewise.domain.state import State
-from linewise.runtime.planner import PackedPlan
-from linewise.runtime.views import ServiceStatus
+from linewise.runtime.web.views import ServiceStatus
+from linewise.runtime.workers.planner import PackedPlan
 
 _STATION_STATES = ("busy", "blocked", "starved", "stopped")
 

@@ -13,10 +13,10 @@ from linewise.domain.errors import InputError
 from linewise.domain.fields import Id
 from linewise.domain.plan import Plan
 from linewise.domain.state import State
-from linewise.runtime import logs
-from linewise.runtime.decoding import decode, usable_id
-from linewise.runtime.metrics import Metrics
-from linewise.runtime.worker import Worker, WorkerError
+from linewise.runtime.intake.decoding import decode, usable_id
+from linewise.runtime.monitoring import logs
+from linewise.runtime.monitoring.metrics import Metrics
+from linewise.runtime.workers.process import Worker, WorkerError
 
 MAX_REQUEST_BYTES = 512 * 2**10
 MAX_WAITING = 8

@@ -18,10 +18,10 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
-from linewise.runtime import logs
-from linewise.runtime.client import KEEPALIVE_SECONDS, configured_client
-from linewise.runtime.decoding import MAX_MESSAGE_BYTES
-from linewise.runtime.judging import Message
+from linewise.runtime.intake.decoding import MAX_MESSAGE_BYTES
+from linewise.runtime.intake.verdicts import Message
+from linewise.runtime.monitoring import logs
+from linewise.runtime.mqtt.client import KEEPALIVE_SECONDS, configured_client
 from linewise.runtime.settings import BrokerSettings
 
 _NEVER_EXPIRES = 0xFFFFFFFF

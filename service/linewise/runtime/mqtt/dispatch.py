@@ -7,15 +7,15 @@ from functools import partial
 from pydantic import ValidationError
 
 from linewise.domain.errors import InputError, describe
-from linewise.runtime import logs
 from linewise.runtime.clock import Clock
-from linewise.runtime.connection import Publication
-from linewise.runtime.decoding import decode
-from linewise.runtime.judging import Message, Verdict, receipt, rejections
-from linewise.runtime.ledger import Ledger
-from linewise.runtime.payloads import ClockTick, WhatIfRefusal
-from linewise.runtime.topics import Topics
-from linewise.runtime.whatifs import WhatIfResult, WhatIfs
+from linewise.runtime.intake.decoding import decode
+from linewise.runtime.intake.ledger import Ledger
+from linewise.runtime.intake.verdicts import Message, Verdict, receipt, rejections
+from linewise.runtime.monitoring import logs
+from linewise.runtime.mqtt.connection import Publication
+from linewise.runtime.mqtt.payloads import ClockTick, WhatIfRefusal
+from linewise.runtime.mqtt.topics import Topics
+from linewise.runtime.workers.whatifs import WhatIfResult, WhatIfs
 
 
 class Dispatcher:

@@ -6,7 +6,7 @@ from typing import get_args
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
 from linewise.domain.events import EVENT_TYPES
-from linewise.runtime.judging import UNKNOWN_TYPE, Outcome
+from linewise.runtime.intake.verdicts import UNKNOWN_TYPE, Outcome
 from linewise.runtime.storage.records import Cause
 
 _PLAN_BUCKETS = (0.025, 0.05, 0.1, 0.15, 0.25, 0.5, 1, 2, 5, 10, 30, 120)

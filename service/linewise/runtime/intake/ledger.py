@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from linewise.domain.plant import Plant
 from linewise.domain.state import State
-from linewise.runtime import logs
 from linewise.runtime.clock import Clock
-from linewise.runtime.judging import Batch, Message, Verdict
-from linewise.runtime.metrics import Metrics
+from linewise.runtime.intake.verdicts import Batch, Message, Verdict
+from linewise.runtime.monitoring import logs
+from linewise.runtime.monitoring.metrics import Metrics
 from linewise.runtime.storage.records import fingerprint
 from linewise.runtime.storage.store import StorageError, Store
 
@@ -39,7 +39,7 @@ class Ledger:
         state, sequence = store.restored.state, store.restored.sequence
         self.standing = Standing(state, sequence, fingerprint(state.plant))
         self.changed = Event()
-        """Set at each change of state, for the replanner to clear."""
+        """Set at each change of state, for the plan loop to clear."""
         self.arrivals: deque[Arrival] = deque(maxlen=_MOST_ARRIVALS_KEPT)
         self._store = store
         self._clock = clock

@@ -9,9 +9,9 @@ from linewise.domain.errors import InputError
 from linewise.domain.events import EVENT_TYPES, Event, parse_event
 from linewise.domain.rules import apply
 from linewise.domain.state import State
-from linewise.runtime import logs
-from linewise.runtime.decoding import decode_events, usable_id
-from linewise.runtime.payloads import Receipt, Rejection
+from linewise.runtime.intake.decoding import decode_events, usable_id
+from linewise.runtime.monitoring import logs
+from linewise.runtime.mqtt.payloads import Receipt, Rejection
 from linewise.runtime.storage.journal import MOST_ENTRIES_PER_ID, Journal
 from linewise.runtime.storage.records import Entry
 

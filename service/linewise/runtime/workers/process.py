@@ -20,8 +20,8 @@ from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
 from linewise.domain.errors import InputError
 from linewise.domain.plant import Plant
-from linewise.runtime import logs
-from linewise.runtime.spare_time import BACKGROUND_NICENESS
+from linewise.runtime.monitoring import logs
+from linewise.runtime.workers.spare_time import BACKGROUND_NICENESS
 
 _Resident = TypeVar("_Resident")
 _Result = TypeVar("_Result")

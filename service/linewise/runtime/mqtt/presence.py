@@ -11,10 +11,10 @@ from typing import TypeAlias
 from paho.mqtt.enums import MQTTProtocolVersion
 
 from linewise.domain.errors import InputError
-from linewise.runtime import logs
-from linewise.runtime.connection import Connection, ProtocolRefusedError, Publication, Session
-from linewise.runtime.judging import Message
-from linewise.runtime.payloads import Status
+from linewise.runtime.intake.verdicts import Message
+from linewise.runtime.monitoring import logs
+from linewise.runtime.mqtt.connection import Connection, ProtocolRefusedError, Publication, Session
+from linewise.runtime.mqtt.payloads import Status
 from linewise.runtime.storage.store import StorageError
 
 Handler: TypeAlias = Callable[[list[Message]], list[list[Publication]]]
@@ -30,7 +30,7 @@ _STORAGE_RETRY_SECONDS = 1
 _MOST_REPLIES_IN_FLIGHT = 10_000
 
 
-class Link:
+class Presence:
     """`run` does all the talking. Other threads hand it things to publish."""
 
     def __init__(self, session: Session) -> None:

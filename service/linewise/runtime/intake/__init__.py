@@ -1,0 +1,1 @@
+"""From a message to the live state: decode, de-duplicate, apply and commit."""
