@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 
 from linewise.domain.events import parse_event
 from linewise.domain.plant import parse_plant
-from linewise.domain.rules import apply
+from linewise.domain.rules import apply, effect_of
 from linewise.domain.state import State
 
 NOW = datetime.fromisoformat("2027-01-04T06:00:00+01:00")  # A Monday.
@@ -64,6 +64,10 @@ def order(id, board="a", quantity=100, **fields):
 
 def event(type, **fields):
     return {"type": type} | fields
+
+
+def effect(state, data):
+    return effect_of(state, parse_event(data, state.plant.zone), NOW)
 
 
 def after(state, *events, now=NOW):

@@ -13,10 +13,13 @@ from tests.servers import Mosquitto, Peer, RunningService, eventually, linewise
 API = ROOT / "docs" / "api"
 ORDER = {"type": "order.created", "order": "A", "board": "gateway", "quantity": 900}
 EVENTS = [
+    {"type": "orders.synced", "orders": [{"order": "E", "board": "gateway", "quantity": 5}]},
+    {"type": "order.closed", "order": "E"},
     ORDER | {"id": "e1", "due": "2027-01-04T09:00", "priority": "high", "operator": "unread"},
     ORDER | {"order": "B", "board": "sensor-node", "due": "2027-01-08"},
     ORDER | {"order": "C", "quantity": 5_000_000},
     ORDER | {"order": "D"},
+    {"type": "order.scrapped", "order": "A", "line": "L1", "scrapped": 0, "time": 1_750_000_000},
     {"type": "order.updated", "order": "B", "due": None},
     {"type": "order.cancelled", "order": "D"},
     {"type": "order.progress", "order": "A", "line": "L1", "completed": 9, "side": "bottom"},

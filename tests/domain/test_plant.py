@@ -1,3 +1,6 @@
+import io
+import pickle
+
 import pytest
 from pydantic import ValidationError
 
@@ -27,3 +30,22 @@ def test_a_changed_plant_has_its_own_lookups():
     original = plant()
     assert original.line_by_id.keys() == {"L1", "L2"}
     assert original.changed(lines=[line("L3")]).line_by_id.keys() == {"L3"}
+
+
+def test_a_plant_can_be_pickled_while_another_thread_fills_its_caches():
+    shared = plant()
+
+    class FillsTheCaches(pickle.Pickler):
+        """Does, in the middle of the pickling, what another thread may do at any moment."""
+
+        def reducer_override(self, value):
+            if value is shared.lines[0]:
+                assert shared.line_by_machine
+            if value is shared.boards[0].components[0]:
+                assert shared.boards[0].sides
+            return NotImplemented
+
+    buffer = io.BytesIO()
+    FillsTheCaches(buffer).dump(shared)
+    copy = pickle.loads(buffer.getvalue())
+    assert (copy, copy.line_by_machine) == (shared, shared.line_by_machine)

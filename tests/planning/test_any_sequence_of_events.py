@@ -114,6 +114,7 @@ class Factory(RuleBasedStateMachine):
     @rule(which=picks, line=lines, completed=st.integers(0, 700), first_pass=st.booleans())
     def a_line_reports(self, which, line, completed, first_pass):
         chosen = self.pick(which)
+        completed = min(completed, chosen.quantity + 10)  # Far more would be refused as a slip.
         side = "bottom" if first_pass and chosen.board == "double" else None
         self.floor.send(
             event("order.progress", order=chosen.id, line=line, completed=completed, side=side)

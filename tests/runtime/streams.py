@@ -10,6 +10,9 @@ from linewise.domain.rules import apply
 from linewise.domain.state import State
 from tests.builders import NOW, event, order
 
+# Behind both the real clock and the tests' own, so that either reads these times alike.
+PAST = NOW.replace(year=2025)
+
 
 def event_stream(plant, count, seed=0, names=30):
     """Orders are made, changed, built and cancelled under a few names, so some events misfit."""
@@ -25,7 +28,7 @@ def event_stream(plant, count, seed=0, names=30):
             event("order.cancelled", order=name),
             event(availability, machine=rng.choice(list(plant.line_by_machine))),
         ]
-        time = (NOW + timedelta(seconds=number)).isoformat()
+        time = (PAST + timedelta(seconds=number)).isoformat()
         yield rng.choices(choices, [4, 3, 3, 2, 1])[0] | {"id": f"e{number}", "time": time}
 
 

@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from linewise.domain.events import EVENT_TYPES
-from linewise.runtime.intake import verdicts as judging
 from linewise.runtime.intake.decoding import MAX_EVENTS_PER_MESSAGE, MAX_MESSAGE_BYTES, MAX_NESTING
+from linewise.runtime.mqtt import receipts
 from tests.builders import board, event, order, plant
 from tests.runtime.ledgers import intake, named
 
@@ -121,7 +121,7 @@ def test_json_may_come_as_windows_tools_encode_it(service, encoding):
 
 def test_an_event_that_trips_a_bug_is_rejected_and_blocks_nothing(service, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(judging, "apply", lambda *_: 1 / 0)
+        patch.setattr("linewise.runtime.intake.verdicts.effect_of", lambda *_: 1 / 0)
         (verdict,) = service.send(named("e1", order("A")))
     assert "internal error" in verdict.reason
     assert service.outcomes(order("B")) == ["accepted"]
@@ -159,9 +159,10 @@ def test_no_payload_breaks_the_intake_or_changes_the_state_unless_accepted(tmp_p
         def check(payload):
             before = service.state
             verdicts = service.send(payload)
-            receipt = judging.receipt(verdicts)
-            assert service.state.events_applied == before.events_applied + receipt.accepted
-            assert receipt.accepted or service.state is before
+            receipt = receipts.receipt(b"", verdicts)
+            taken = receipt.accepted + len(receipt.ignored)
+            assert service.state.events_applied == before.events_applied + taken
+            assert taken or service.state is before
             assert "internal error" not in receipt.model_dump_json()
 
         check()

@@ -72,7 +72,7 @@ def truncate(folder, size):
 @pytest.mark.parametrize(
     ("harm", "complaint"),
     [
-        (lambda folder: run_sql(folder, "PRAGMA user_version = 2"), "version 2, from a newer"),
+        (lambda folder: run_sql(folder, "PRAGMA user_version = 3"), "version 3, from a newer"),
         (lambda folder: overwrite(folder, 0, b"not a database"), "damaged"),
         (lambda folder: overwrite(folder, 2 * 4096, b"\x55" * 4096), "damaged"),
         (lambda folder: truncate(folder, 20_000), "damaged"),
@@ -183,8 +183,8 @@ def test_a_replay_leaves_out_stale_news_and_names_what_no_longer_fits(tmp_path):
     with intake(tmp_path) as service:
         service.send(
             order("A", "b"),
-            event("line.up", line="L1", time=hours(2).isoformat()),
-            event("line.down", line="L1", time=hours(1).isoformat()),
+            event("line.up", line="L1", time="2025-03-01T12:00"),
+            event("line.down", line="L1", time="2025-03-01T11:00"),
         )
     with open_journal(tmp_path) as journal:
         stretch = replay(journal, plant(boards=[board("a")]), None, None)

@@ -101,6 +101,12 @@ def describe_event(event: events.Event) -> str:
             return f"{event.order} changes to {', '.join(terms)}"
         case events.OrderCancelled():
             return f"{event.order} is cancelled"
+        case events.OrdersSynced():
+            return f"The open orders become a list of {len(event.orders):,}"
+        case events.OrderClosed():
+            return f"{event.order} is closed short"
+        case events.OrderScrapped():
+            return f"{event.line} has scrapped {event.scrapped:,} of {event.order}"
         case events.OrderProgress():
             return f"{event.line} has built {event.completed:,} of {event.order}"
         case events.OrderPinned():

@@ -107,7 +107,7 @@ def _event_table(records: list[EventRecord]) -> Table:
             record.received_at.strftime(_TIME),
             record.id,
             _in_brief(record.event),
-            f"rejected: {record.reason}" if record.reason else "accepted",
+            ": ".join(filter(None, [record.outcome, record.reason or record.warning])),
             str(record.revision or ""),
         )
     return rows
@@ -116,7 +116,11 @@ def _event_table(records: list[EventRecord]) -> Table:
 def _in_brief(event: dict[str, object] | str) -> str:
     if isinstance(event, str):
         return repr(event[:60])
-    fields = (f"{name}={value}" for name, value in event.items() if name not in ("id", "type"))
+    fields = (
+        f"{name}=({len(value):,})" if isinstance(value, list) else f"{name}={value}"
+        for name, value in event.items()
+        if name not in ("id", "type")
+    )
     return " ".join([str(event["type"]), *fields])
 
 

@@ -1,6 +1,6 @@
 """Errors that are the input's fault, worded for whoever supplied it."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
 from pydantic import ValidationError
@@ -17,6 +17,10 @@ class RejectedEventError(InputError):
     """An event was refused, and changed nothing."""
 
 
+class IgnoredEventError(Exception):
+    """An event is sound, but what is known already overrules it."""
+
+
 def quote(value: object) -> str:
     """Show a user's value in a message, kept short and on one line."""
     text = repr(value)
@@ -31,6 +35,11 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     return f"unknown {kind} {quote(name)}{suggestion(name, known)}"
+
+
+def require(kind: str, name: str, known: Collection[str]) -> None:
+    if name not in known:
+        raise RejectedEventError(unknown(kind, name, known))
 
 
 def describe(error: ValidationError) -> str:

@@ -1,14 +1,29 @@
 """What the factory tells Linewise."""
 
+import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from datetime import tzinfo
 from difflib import get_close_matches
+from functools import lru_cache
 from typing import Any, Literal, Self, TypeAlias, get_args
 
-from pydantic import ConfigDict, ValidationError, model_validator
+from pydantic import ConfigDict, ValidationError, field_serializer, model_validator
 
 from linewise.domain.errors import RejectedEventError, describe, quote, unknown
-from linewise.domain.fields import Count, Deadline, Id, Instant, Model, Priority, Quantity, Side
+from linewise.domain.fields import (
+    Count,
+    Id,
+    Model,
+    Quantity,
+    SentDeadline,
+    SentInstant,
+    SentPriority,
+    SentSide,
+)
+
+_WORDS_AROUND_A_TIME = re.compile(r"[\W_]|date|time|(?:at|on|by|utc)$")
+_TIME_FIELDS = ("due", "release", "until")
 
 
 class BaseEvent(Model):
@@ -16,8 +31,8 @@ class BaseEvent(Model):
 
     id: Id | None = None
     """A second event with the same id has no effect."""
-    time: Instant | None = None
-    """When it happened. By default, when it arrived."""
+    time: SentInstant = None
+    """When it happened, by the sender's clock. It puts events that arrive out of turn in order."""
 
     def to_json(self) -> str:
         """The event as it was given: to `order.updated`, a null differs from a missing field."""
@@ -28,14 +43,19 @@ class BaseEvent(Model):
     def _no_field_is_misspelt(cls, data: Any) -> Any:
         # Senders may add fields of their own, but dropping "priorty" would change the plan.
         if isinstance(data, dict):
-            absent = [name for name in cls.model_fields if name not in data]
+            absent = tuple(name for name in cls.model_fields if name not in data)
             for name in data.keys() - cls.model_fields.keys():
-                meant = get_close_matches(str(name)[:32].lower(), absent, n=1, cutoff=0.8)
-                if name == "due_date" and "due" in absent:
-                    meant = ["due"]
-                if meant:
-                    raise ValueError(f"unknown field {quote(name)} (did you mean {meant[0]!r}?)")
+                if meant := _field_meant(str(name)[:32].lower(), absent):
+                    raise ValueError(f"unknown field {quote(name)} (did you mean {meant!r}?)")
         return data
+
+
+@lru_cache(maxsize=1024)
+def _field_meant(name: str, absent: tuple[str, ...]) -> str | None:
+    bare = _WORDS_AROUND_A_TIME.sub("", name)
+    if bare in _TIME_FIELDS and bare in absent:
+        return bare
+    return next(iter(get_close_matches(name, absent, n=1, cutoff=0.82)), None)
 
 
 class OrderCreated(BaseEvent):
@@ -45,12 +65,36 @@ class OrderCreated(BaseEvent):
     order: Id
     board: Id
     quantity: Quantity
-    due: Deadline | None = None
-    release: Instant | None = None
+    due: SentDeadline = None
+    release: SentInstant = None
     """Work starts no earlier."""
-    priority: Priority = "normal"
+    priority: SentPriority = "normal"
     splittable: bool = True
     """False keeps the order in one run."""
+
+    @property
+    def terms(self) -> dict[str, Any]:
+        return self.model_dump(exclude={"id", "time", "type", "order"})
+
+
+class OrdersSynced(BaseEvent):
+    """Every order that should be open. Others are cancelled; progress and pins are kept."""
+
+    type: Literal["orders.synced"] = "orders.synced"
+    orders: tuple[OrderCreated, ...]
+    force: bool = False
+    """Needed to cancel more than five orders, if that is more than half of them."""
+
+    @field_serializer("orders")
+    def _briefly(self, orders: tuple[OrderCreated, ...]) -> list[dict[str, Any]]:
+        return [each.model_dump(exclude={"id", "time"}, exclude_defaults=True) for each in orders]
+
+    @model_validator(mode="after")
+    def _each_is_listed_once(self) -> Self:
+        for name, times in Counter(each.order for each in self.orders).most_common(1):
+            if times > 1:
+                raise ValueError(f"order {name!r} is listed {times} times")
+        return self
 
 
 class OrderUpdated(BaseEvent):
@@ -60,9 +104,9 @@ class OrderUpdated(BaseEvent):
     order: Id
     quantity: Count | None = None
     """The new total, built boards included."""
-    due: Deadline | None = None
-    release: Instant | None = None
-    priority: Priority | None = None
+    due: SentDeadline = None
+    release: SentInstant = None
+    priority: SentPriority | None = None
     splittable: bool | None = None
 
     @property
@@ -78,9 +122,16 @@ class OrderUpdated(BaseEvent):
 
 
 class OrderCancelled(BaseEvent):
-    """Closes an order."""
+    """Withdraws an order."""
 
     type: Literal["order.cancelled"] = "order.cancelled"
+    order: Id
+
+
+class OrderClosed(BaseEvent):
+    """Ends an order short: what is built is all that will be."""
+
+    type: Literal["order.closed"] = "order.closed"
     order: Id
 
 
@@ -91,8 +142,23 @@ class OrderProgress(BaseEvent):
     order: Id
     line: Id
     completed: Count
-    side: Side | None = None
+    side: SentSide | None = None
     """Counts boards through this pass, not finished boards."""
+    correction: bool = False
+    """Sets the total even to less, and reopens a finished order that then has boards left."""
+
+
+class OrderScrapped(BaseEvent):
+    """A line's running total of boards that it has counted, and that must be built again."""
+
+    type: Literal["order.scrapped"] = "order.scrapped"
+    order: Id
+    line: Id
+    scrapped: Count
+    side: SentSide | None = None
+    """Counts half-built boards that had only this side, not finished boards."""
+    correction: bool = False
+    """Sets the total even to less."""
 
 
 class OrderPinned(BaseEvent):
@@ -115,7 +181,7 @@ class MachineDown(BaseEvent):
 
     type: Literal["machine.down"] = "machine.down"
     machine: Id
-    until: Deadline | None = None
+    until: SentDeadline = None
     """When it is expected back."""
 
 
@@ -131,7 +197,7 @@ class LineDown(BaseEvent):
 
     type: Literal["line.down"] = "line.down"
     line: Id
-    until: Deadline | None = None
+    until: SentDeadline = None
     """When it is expected back."""
 
 
@@ -145,8 +211,11 @@ class LineUp(BaseEvent):
 Event: TypeAlias = (
     OrderCreated
     | OrderUpdated
+    | OrdersSynced
     | OrderCancelled
+    | OrderClosed
     | OrderProgress
+    | OrderScrapped
     | OrderPinned
     | OrderUnpinned
     | MachineDown

@@ -2,7 +2,7 @@
 
 import re
 from datetime import UTC, date, datetime, time, timezone, tzinfo
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import (
     AfterValidator,
@@ -20,6 +20,7 @@ MAX_ID_LENGTH = 128
 MAX_QUANTITY = 100_000_000
 _YEARS = range(1990, 2200)
 _DAY_END = time(23, 59, 59)
+_EPOCH_TEXT = re.compile(r"\d{9,19}(\.\d+)?")
 _DATE_ONLY = re.compile(r"\d{4}-?\d\d-?\d\d")
 
 Side: TypeAlias = Literal["top", "bottom"]
@@ -36,6 +37,11 @@ class Model(BaseModel):
         validate_by_name=True,
         use_attribute_docstrings=True,
     )
+
+    def __getstate__(self) -> dict[Any, Any]:
+        """Pickle the fields alone: another thread may be adding a cached property beside them."""
+        fields = {name: self.__dict__[name] for name in self.__pydantic_fields__}
+        return super().__getstate__() | {"__dict__": fields}
 
 
 def to_instant(value: object, zone: tzinfo, *, time_of_day: time = time.min) -> datetime:
@@ -85,6 +91,23 @@ def _deadline(value: object, info: ValidationInfo) -> datetime:
     return to_instant(value, _zone(info), time_of_day=_DAY_END)
 
 
+def _as_senders_write_it(value: object, info: ValidationInfo) -> object:
+    """A blank is no time, and a number counts from 1970 in seconds, or ms, µs or ns."""
+    if isinstance(value, str) and _EPOCH_TEXT.fullmatch(value.strip()):
+        value = float(value)
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return None if isinstance(value, str) and not value.strip() else value
+    first, last = (datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in (_YEARS[0], _YEARS[-1]))
+    for per_second in (1, 10**3, 10**6, 10**9):
+        if first * per_second <= value < last * per_second:
+            return from_timestamp(value / per_second, _zone(info))
+    raise ValueError(f"{quote(value)} is neither ISO 8601 nor a Unix time after {_YEARS[0]}")
+
+
+def _in_lower_case(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
 def _printable(text: str) -> str:
     if not text.isprintable():
         raise ValueError("must not contain control or invisible characters")
@@ -117,3 +140,10 @@ PositiveAmount = Annotated[float, Field(gt=0, le=1e9), BeforeValidator(_not_bool
 # Both take their zone from the validation context: `context={"zone": plant.zone}`.
 Instant = Annotated[datetime, BeforeValidator(_instant)]
 Deadline = Annotated[datetime, BeforeValidator(_deadline)]
+
+# For events, whose senders are programs that their users often cannot change.
+_SENT_TIME = BeforeValidator(_as_senders_write_it, json_schema_input_type=datetime | float | None)
+SentInstant = Annotated[Instant | None, _SENT_TIME]
+SentDeadline = Annotated[Deadline | None, _SENT_TIME]
+SentPriority = Annotated[Priority, BeforeValidator(_in_lower_case)]
+SentSide = Annotated[Side, BeforeValidator(_in_lower_case)]

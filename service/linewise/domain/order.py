@@ -11,7 +11,11 @@ class Progress(Model):
     """One line's running totals for one order."""
 
     boards: int = 0
+    """Finished, including any that were then scrapped."""
     passes: dict[Side, int] = Field(default_factory=dict)
+    """Boards through each pass, less those that were scrapped half-built."""
+    scrapped: int = 0
+    scrapped_half_built: dict[Side, int] = Field(default_factory=dict)
 
     def half_built(self, side: Side) -> int:
         """Boards that have this side placed and still lack the other."""
@@ -40,5 +44,9 @@ class Order(Model):
         return sum(progress.boards for progress in self.progress.values())
 
     @property
+    def scrapped(self) -> int:
+        return sum(progress.scrapped for progress in self.progress.values())
+
+    @property
     def remaining(self) -> int:
-        return self.quantity - self.completed
+        return self.quantity + self.scrapped - self.completed

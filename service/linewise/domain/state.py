@@ -8,7 +8,7 @@ from linewise.domain.fields import Model, Side
 from linewise.domain.order import Order
 from linewise.domain.plant import Plant
 
-Ending: TypeAlias = Literal["finished", "cancelled"]
+Ending: TypeAlias = Literal["finished", "cancelled", "closed short"]
 
 
 class Availability(Model):
@@ -16,6 +16,7 @@ class Availability(Model):
 
     up: bool
     as_of: datetime
+    """Since when it has been up, or down. Never later than the service heard of it."""
     until: datetime | None = None
 
 
@@ -49,6 +50,10 @@ class State:
     """By line."""
     events_applied: int = 0
     last_event: str | None = None
+    ended: dict[str, Order] = field(default_factory=dict)
+    """The newest of `closed` as they then stood, so that they can be reopened."""
+    sent_times: dict[str, dict[str, datetime]] = field(default_factory=dict)
+    """By subject and aspect, such as "order A" and "due": the sender's time of the latest word."""
 
     def machine_outage(self, machine: str) -> Availability | None:
         return _outage(self.machines.get(machine))

@@ -99,16 +99,18 @@ class Ledger:
             Arrival(verdict.sequence, verdict.id, message.arrived)
             for message, group in zip(messages, verdicts, strict=True)
             for verdict in group
-            if verdict.outcome == "accepted" and verdict.sequence
+            if verdict.outcome in ("accepted", "ignored") and verdict.sequence
         )
 
     def _report(self, verdicts: list[Verdict]) -> None:
         for labels, count in Counter((each.type, each.outcome) for each in verdicts).items():
             self._metrics.events.labels(*labels).inc(count)
-        for outcome, event_id, kind, reason, sequence in verdicts:
+        for outcome, event_id, kind, reason, sequence, warning, synced in verdicts:
+            fields = {"event": event_id, "type": kind, "sequence": sequence}
             if reason:
-                logs.warning(
-                    "Event rejected", event=event_id, type=kind, sequence=sequence, reason=reason
-                )
+                logs.warning(f"Event {outcome}", **fields, reason=reason)
             else:
-                logs.info(f"Event {outcome}", event=event_id, type=kind, sequence=sequence)
+                logs.info(f"Event {outcome}", **fields, **dict(synced or ()))
+            if warning:
+                self._metrics.event_warnings.inc()
+                logs.warning("Event taken with a warning", **fields, warning=warning)

@@ -1,21 +1,20 @@
-"""The verdict on each event in a batch of messages: accepted, rejected or a repeat."""
+"""The verdict on each event in a batch of messages: accepted, ignored, rejected or a repeat."""
 
 import json
-from collections import Counter
 from datetime import datetime
 from typing import Literal, NamedTuple, TypeAlias
 
 from linewise.domain.errors import InputError
-from linewise.domain.events import EVENT_TYPES, Event, parse_event
-from linewise.domain.rules import apply
+from linewise.domain.events import EVENT_TYPES, Event, OrdersSynced, parse_event
+from linewise.domain.rules import effect_of
 from linewise.domain.state import State
+from linewise.domain.syncing import SyncCounts
 from linewise.runtime.intake.decoding import decode_events, usable_id
 from linewise.runtime.monitoring import logs
-from linewise.runtime.mqtt.payloads import Receipt, Rejection
 from linewise.runtime.storage.journal import MOST_ENTRIES_PER_ID, Journal
 from linewise.runtime.storage.records import Entry
 
-Outcome: TypeAlias = Literal["accepted", "rejected", "repeated"]
+Outcome: TypeAlias = Literal["accepted", "ignored", "rejected", "repeated"]
 
 UNKNOWN_TYPE = "unknown"
 _LONGEST_EXCERPT = 500
@@ -37,18 +36,10 @@ class Verdict(NamedTuple):
     type: str
     """One of the event types, or "unknown"."""
     reason: str | None = None
+    """Why it was ignored or rejected."""
     sequence: int | None = None
-
-
-def receipt(verdicts: list[Verdict]) -> Receipt:
-    outcomes = Counter(verdict.outcome for verdict in verdicts)
-    return Receipt(
-        accepted=outcomes["accepted"], repeated=outcomes["repeated"], rejected=rejections(verdicts)
-    )
-
-
-def rejections(verdicts: list[Verdict]) -> tuple[Rejection, ...]:
-    return tuple(Rejection(event=each.id, reason=each.reason) for each in verdicts if each.reason)
+    warning: str | None = None
+    synced: SyncCounts | None = None
 
 
 class Batch:
@@ -91,7 +82,7 @@ class Batch:
         if holder := next((entry for entry in earlier if entry.reason is None), None):
             if _same(holder.body, body):
                 return Verdict("repeated", event.id, event.type)
-            return self._record(event, body, f"the id {event.id!r} belongs to a different event")
+            return self._reject(event, body, f"the id {event.id!r} belongs to a different event")
         for entry in earlier:
             # Judged again, after the events that followed it, it might now take effect out of
             # turn. Only a sender who tries again after mending the plant file means that.
@@ -99,15 +90,24 @@ class Batch:
             if stands and entry.type and _same(entry.body, body):
                 reason = f"{entry.reason} (as before; to try again, give the event a new id)"
                 return Verdict("rejected", event.id, event.type, reason, entry.sequence)
-        try:
-            self.state = apply(self.state, event, self._now)
-        except InputError as error:
-            return self._record(event, body, str(error))
-        return self._record(event, body, None)
+        return self._apply(event, body)
 
-    def _record(self, event: Event, body: str, reason: str | None) -> Verdict:
+    def _apply(self, event: Event, body: str) -> Verdict:
+        try:
+            state, ignored, warning = effect_of(self.state, event, self._now)
+        except InputError as error:
+            return self._reject(event, body, str(error))
+        synced = None
+        if isinstance(event, OrdersSynced) and not ignored:
+            synced = SyncCounts.of(event, self.state, state)
+        self.state = state
+        sequence = self._append(event.id, event.type, body, None, ignored, warning)
+        outcome: Outcome = "ignored" if ignored else "accepted"
+        return Verdict(outcome, event.id, event.type, ignored, sequence, warning, synced)
+
+    def _reject(self, event: Event, body: str, reason: str) -> Verdict:
         sequence = self._append(event.id, event.type, body, reason)
-        return Verdict("rejected" if reason else "accepted", event.id, event.type, reason, sequence)
+        return Verdict("rejected", event.id, event.type, reason, sequence)
 
     def _malformed(self, data: object, excerpt: str, reason: str, message: Message) -> Verdict:
         event_id = usable_id(data)
@@ -119,10 +119,17 @@ class Batch:
         sequence = self._append(event_id, None, excerpt, reason)
         return Verdict("rejected", event_id, kind, reason, sequence)
 
-    def _append(self, event_id: str | None, kind: str | None, body: str, reason: str | None) -> int:
+    def _append(
+        self,
+        event_id: str | None,
+        kind: str | None,
+        body: str,
+        reason: str | None,
+        *remarks: str | None,
+    ) -> int:
         sequence = self._first_sequence + len(self.entries)
         plant = self._plant if reason else None
-        entry = Entry(sequence, self._received_at, event_id, kind, body, reason, plant)
+        entry = Entry(sequence, self._received_at, event_id, kind, body, reason, plant, *remarks)
         self.entries.append(entry)
         if event_id:
             known = self._earlier(event_id)

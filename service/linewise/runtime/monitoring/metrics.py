@@ -23,6 +23,7 @@ class Metrics:
             type=(*EVENT_TYPES, UNKNOWN_TYPE),
             outcome=get_args(Outcome),
         )
+        self.event_warnings = self._counter("event_warnings", "Events taken with a warning.")
         self.plans = self._counter("plans", "Plans published.", cause=get_args(Cause))
         self.whatifs = self._counter(
             "whatifs", "What-if requests.", outcome=("answered", "refused", "failed")
@@ -48,7 +49,7 @@ class Metrics:
     def _counter(self, name: str, meaning: str, **labels: tuple[str, ...]) -> Counter:
         counter = Counter(f"linewise_{name}", meaning, list(labels), registry=self.registry)
         # A series that appears only with its first count would hide that count from rate().
-        for values in product(*labels.values()):
+        for values in product(*labels.values()) if labels else ():
             counter.labels(*values)
         return counter
 

@@ -10,10 +10,11 @@ from linewise.domain.errors import InputError, describe
 from linewise.runtime.clock import Clock
 from linewise.runtime.intake.decoding import decode
 from linewise.runtime.intake.ledger import Ledger
-from linewise.runtime.intake.verdicts import Message, Verdict, receipt, rejections
+from linewise.runtime.intake.verdicts import Message, Verdict
 from linewise.runtime.monitoring import logs
 from linewise.runtime.mqtt.connection import Publication
 from linewise.runtime.mqtt.payloads import ClockTick, WhatIfRefusal
+from linewise.runtime.mqtt.receipts import receipt, rejections
 from linewise.runtime.mqtt.topics import Topics
 from linewise.runtime.workers.whatifs import WhatIfResult, WhatIfs
 
@@ -57,7 +58,7 @@ class Dispatcher:
             for rejection in rejections(verdicts)
         ]
         if topic := self._topics.receipts_for(message.topic):
-            replies.append(Publication(topic, receipt(verdicts).model_dump_json()))
+            replies.append(Publication(topic, receipt(message.payload, verdicts).model_dump_json()))
         return replies
 
     def _set_clock(self, message: Message) -> None:

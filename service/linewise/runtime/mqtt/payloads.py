@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import ConfigDict, Field
 
 from linewise.domain.fields import Instant, Model
+from linewise.domain.syncing import SyncCounts
 
 
 class Status(Model):
@@ -18,12 +19,38 @@ class Rejection(Model):
     reason: str
 
 
+class Remark(Model):
+    event: str | None
+    """The event's id, or null where it had none."""
+    reason: str
+
+
+class MessageName(Model):
+    """Enough for a sender to tell which of its messages is meant."""
+
+    first_event: str | None
+    last_event: str | None
+    """Ids, or null where the event had no usable one."""
+    sha256: str | None
+    """Of the payload, in hexadecimal. Null for one that was too large to read."""
+
+
 class Receipt(Model):
     """What became of the events in one message."""
 
+    model_config = ConfigDict(extra="ignore")
+
+    message: MessageName | None = None
     accepted: int
     repeated: int
     rejected: tuple[Rejection, ...]
+    ignored: tuple[Remark, ...] = ()
+    """Sound events that changed nothing, because what was known overruled them."""
+    warnings: tuple[Remark, ...] = ()
+    synced: SyncCounts | None = None
+    """What the message's last `orders.synced` did."""
+    omitted: int = 0
+    """Entries that were cut from the lists, warnings first, to fit the broker's packet limit."""
 
 
 class ClockTick(Model):

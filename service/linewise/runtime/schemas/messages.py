@@ -132,12 +132,9 @@ class _AsSent(_Plain):
 
 
 class _AsAccepted(_Plain):
-    def model_schema(self, schema: core_schema.ModelSchema) -> JsonSchemaValue:
-        generated = super().model_schema(schema)
+    def tagged_union_schema(self, schema: core_schema.TaggedUnionSchema) -> JsonSchemaValue:
         # Python callers may leave an event's type to its class. JSON has to name it.
-        if generated["properties"].get("type", {}).pop("default", None):
-            generated["required"] = ["type", *generated.get("required", ())]
-        return generated
+        return {"type": "object", "required": ["type"]} | super().tagged_union_schema(schema)
 
     # The formats "date-time" and "time" would demand seconds and an offset.
     def datetime_schema(self, schema: core_schema.DatetimeSchema) -> JsonSchemaValue:

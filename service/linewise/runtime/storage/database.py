@@ -9,9 +9,19 @@ from pathlib import Path
 
 from linewise.domain.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FILE_NAME = "linewise.db"
 _APPLICATION_ID = int.from_bytes(b"LnWs")
+_UPGRADE_FROM_1 = """
+    BEGIN;
+    ALTER TABLE events ADD COLUMN ignored TEXT;
+    ALTER TABLE events ADD COLUMN warning TEXT;
+    PRAGMA user_version = 2;
+    COMMIT
+"""
+_READ_1_AS_2 = (
+    "CREATE TEMP VIEW events AS SELECT *, NULL AS ignored, NULL AS warning FROM main.events"
+)
 
 
 class DamagedStoreError(InputError):
@@ -65,6 +75,8 @@ def reading(folder: Path, *, held: bool = False) -> Iterator[sqlite3.Connection]
     ):
         database.execute("BEGIN")
         _check_format(database, folder)
+        if _version(database) == 1:
+            database.execute(_READ_1_AS_2)
         yield database
 
 
@@ -75,6 +87,8 @@ def open_for_writing(folder: Path) -> sqlite3.Connection:
             "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;"
             f"PRAGMA journal_size_limit = {64 * 2**20}; PRAGMA cache_size = -8000"
         )
+        if _version(database) == 1:
+            database.executescript(_UPGRADE_FROM_1)
     return database
 
 
@@ -99,7 +113,7 @@ def back_up(folder: Path, destination: Path) -> None:
 
 def _check_format(database: sqlite3.Connection, folder: Path) -> None:
     (application,) = database.execute("PRAGMA application_id").fetchone()
-    (version,) = database.execute("PRAGMA user_version").fetchone()
+    version = _version(database)
     if version > FORMAT_VERSION:
         raise InputError(
             f"{folder / FILE_NAME} has format version {version}, from a newer Linewise; this one"
@@ -107,6 +121,10 @@ def _check_format(database: sqlite3.Connection, folder: Path) -> None:
         )
     if application != _APPLICATION_ID or version < 1:
         raise DamagedStoreError(folder, "it is empty, or not a Linewise store")
+
+
+def _version(database: sqlite3.Connection) -> int:
+    return int(database.execute("PRAGMA user_version").fetchone()[0])
 
 
 def _has_log(folder: Path) -> bool:

@@ -24,9 +24,13 @@ _RECENT_EVENTS = """
 """
 _FILTERS = {
     "id": "id = :id",
-    "order": "CASE WHEN type IS NOT NULL THEN json_extract(body, '$.order') = :order END",
+    "order": """CASE
+        WHEN type = 'orders.synced' THEN :order IN
+            (SELECT json_extract(value, '$.order') FROM json_each(body, '$.orders'))
+        WHEN type IS NOT NULL THEN json_extract(body, '$.order') = :order END""",
     "rejected": "reason IS NOT NULL",
-    "no_progress": "(type IS NOT 'order.progress' OR reason IS NOT NULL)",
+    "no_progress": """CASE WHEN type = 'order.progress' AND reason IS NULL
+        THEN json_extract(body, '$.correction') ELSE TRUE END""",
 }
 
 
@@ -96,7 +100,7 @@ class Journal:
         rejected: bool = False,
         progress: bool = True,
     ) -> list[EventRecord]:
-        """Newest first. Without `progress`, accepted progress reports are left out."""
+        """Newest first. Without `progress`, routine progress reports are left out."""
         wanted = {"id": id, "order": order, "rejected": rejected, "no_progress": not progress}
         where = " AND ".join(_FILTERS[name] for name, value in wanted.items() if value) or "TRUE"
         rows = self._database.execute(_RECENT_EVENTS.format(where), wanted | {"limit": limit})
@@ -129,7 +133,8 @@ def _record(entry: Entry, revision: int | None) -> EventRecord:
         received_at=datetime.fromisoformat(entry.received_at),
         id=entry.id,
         event=json.loads(entry.body) if entry.type else entry.body,
-        outcome="rejected" if entry.reason else "accepted",
-        reason=entry.reason,
+        outcome="rejected" if entry.reason else "ignored" if entry.ignored else "accepted",
+        reason=entry.reason or entry.ignored,
+        warning=entry.warning,
         revision=None if entry.reason else revision,
     )

@@ -23,6 +23,8 @@ class Entry(NamedTuple):
     body: str
     reason: str | None = None
     plant: str | None = None
+    ignored: str | None = None
+    warning: str | None = None
 
 
 class PlanSummary(Model):
@@ -66,8 +68,10 @@ class EventRecord(Model):
     id: str | None
     event: dict[str, object] | str
     """The event, or the start of a message that was not one."""
-    outcome: Literal["accepted", "rejected"]
+    outcome: Literal["accepted", "ignored", "rejected"]
     reason: str | None
+    """Why it was ignored or rejected."""
+    warning: str | None
     revision: int | None
     """The first plan that took it in. Null if there is none yet, or it has been forgotten."""
 

@@ -53,4 +53,4 @@ def replay(journal: Journal, plant: Plant, first: int | None, last: int | None) 
 
 
 def _floor(state: State) -> tuple[object, ...]:
-    return state.orders, state.machines, state.lines, state.jobs
+    return state.orders, state.machines, state.lines, state.jobs, state.ended

@@ -1,6 +1,7 @@
 """The state as rows of (kind, name, JSON), so that an event rewrites only what it changed."""
 
 from collections.abc import Iterable, Iterator
+from datetime import datetime
 from itertools import islice, takewhile
 from typing import Any, TypeAlias
 
@@ -19,6 +20,8 @@ _KINDS: dict[str, TypeAdapter[Any]] = {
     "machines": TypeAdapter(Availability),
     "lines": TypeAdapter(Availability),
     "jobs": TypeAdapter(Job),
+    "ended": TypeAdapter(Order),
+    "sent_times": TypeAdapter(dict[str, datetime]),
     "tally": TypeAdapter(int | str | None),
 }
 

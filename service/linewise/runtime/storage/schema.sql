@@ -1,4 +1,4 @@
--- Format 1. Times are ISO 8601 text. The version is in `user_version`.
+-- Format 2. Times are ISO 8601 text. The version is in `user_version`.
 
 -- Every event heard, in order, bar repeats.
 CREATE TABLE events (
@@ -7,8 +7,10 @@ CREATE TABLE events (
     id TEXT,
     type TEXT,           -- Null where the body is not a well-formed event.
     body TEXT NOT NULL,  -- JSON, or else the start of what came.
-    reason TEXT,         -- Why it was rejected; null where it was accepted.
-    plant TEXT           -- The fingerprint of the plant that it was rejected under.
+    reason TEXT,         -- Why it was rejected; null where it was not.
+    plant TEXT,          -- The fingerprint of the plant that it was rejected under.
+    ignored TEXT,        -- Why it changed nothing, though it was not rejected.
+    warning TEXT
 );
 CREATE INDEX events_by_id ON events (id) WHERE id IS NOT NULL;
 CREATE INDEX events_without_id ON events (body) WHERE id IS NULL;

@@ -60,7 +60,7 @@ class Store:
         """Store events together with their effect, so that no start has to judge them again."""
         writes = list(differences(before, after))
         with self._transaction() as database:
-            database.executemany("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?)", entries)
+            database.executemany("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", entries)
             database.executemany(
                 "DELETE FROM state WHERE kind = ? AND name = ?",
                 [(kind, name) for kind, name, value in writes if value is None],

@@ -12,6 +12,7 @@ from linewise.domain.errors import InputError, describe
 from linewise.domain.plan import Plan
 from linewise.runtime.core import Core
 from linewise.runtime.intake.decoding import TooLargeError, decode
+from linewise.runtime.storage.records import EventRecord
 from linewise.runtime.storage.store import open_journal
 from linewise.runtime.web.access import admit
 from linewise.runtime.web.views import (
@@ -26,6 +27,7 @@ from linewise.runtime.web.views import (
 from linewise.runtime.workers.whatifs import MAX_REQUEST_BYTES, WhatIfRequest, WhatIfResult
 
 _JSON = "application/json"
+_MOST_ORDERS_LISTED = 20
 _Model = TypeVar("_Model", bound=BaseModel)
 
 REQUEST_MODELS = (WhatIfRequest, StopMachine, RushOrder)
@@ -103,11 +105,13 @@ async def validation(core: TheCore) -> Validation:
 def events(
     core: TheCore, limit: Annotated[int, Query(ge=1, le=500)] = 50, progress: bool = True
 ) -> RecentEvents:
-    """The latest events and what each changed. `progress=false` hides accepted progress."""
+    """The latest events and what each changed. `progress=false` hides routine progress."""
     # On a connection of its own, so that a long search cannot hold up a commit.
     with open_journal(core.store.folder) as journal:
         records = journal.recent_events(limit, progress=progress)
-        return RecentEvents(events=tuple(records), plans=tuple(journal.plans_of(records)))
+        return RecentEvents(
+            events=tuple(map(_abridged, records)), plans=tuple(journal.plans_of(records))
+        )
 
 
 @router.get("/plant")
@@ -135,6 +139,14 @@ def stop_machine(demo: Demo, body: JsonBody) -> Detail:
 def rush_order(demo: Demo, body: JsonBody) -> Detail:
     """In the demo, add an urgent order."""
     return Detail(detail=demo.rush_order(_parse(RushOrder, body)))
+
+
+def _abridged(record: EventRecord) -> EventRecord:
+    """The page asks again at every event, and a list of orders may run to megabytes."""
+    if isinstance(record.event, str) or not isinstance(orders := record.event.get("orders"), list):
+        return record
+    brief = {"orders": orders[:_MOST_ORDERS_LISTED], "order_count": len(orders)}
+    return record.model_copy(update={"event": record.event | brief})
 
 
 def _parse(model: type[_Model], body: bytes) -> _Model:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from datetime import datetime, timedelta
 from threading import Event
 from typing import TypeAlias
@@ -82,7 +83,9 @@ class PlanLoop:
         if cause := self._cause(standing, now):
             current = self.current.text if self.current else None
             with self._metrics.replan_seconds.time():
-                plan = self._planner.call(Planner.replan, standing.state, current, now, cause)
+                plan = self._planner.call(
+                    Planner.replan, _for_planner(standing.state), current, now, cause
+                )
             self._adopt(plan, standing, publish)
         elif better := self._improvement(standing):
             self._adopt(better, standing, publish)
@@ -127,7 +130,7 @@ class PlanLoop:
             return None
         self._may_improve = False  # So that a search that fails is not tried again.
         over, better = self._planner.call(
-            Planner.seek_improvement, standing.state, self.current.text
+            Planner.seek_improvement, _for_planner(standing.state), self.current.text
         )
         self._may_improve = not over
         return None if self._ledger.changed.is_set() else better
@@ -154,6 +157,11 @@ class PlanLoop:
         self.planner_failed = True
         self._metrics.failures.labels("planner").inc()
         logs.error("Planning failed; the last good plan stands", cause=str(error))
+
+
+def _for_planner(state: State) -> State:
+    """Without what only the intake needs, which would be most of the bytes sent."""
+    return replace(state, ended={}, sent_times={})
 
 
 def _expected_returns(state: State) -> Iterator[datetime]:

@@ -6,6 +6,7 @@ import { count, joined, sentence, signed, whole } from "../lib/words.js";
 
 const MOST_EVENTS_IN_A_GROUP = 3;
 const MOST_CHANGES = 3;
+const MARKS = { rejected: ["bad", "✕ Rejected"], ignored: ["warn", "Ignored"] };
 
 export function drawEvents({ recent, status }) {
   const plans = new Map(recent.plans.map((plan) => [plan.revision, plan]));
@@ -18,7 +19,7 @@ export function drawEvents({ recent, status }) {
 function groups(records) {
   const byOutcome = new Map();
   for (const record of records) {
-    const key = record.outcome === "rejected" ? `event ${record.sequence}` : record.revision;
+    const key = record.outcome === "accepted" ? record.revision : `event ${record.sequence}`;
     byOutcome.set(key, [...(byOutcome.get(key) ?? []), record]);
   }
   return [...byOutcome.values()];
@@ -29,9 +30,9 @@ function item(records, plan, now) {
   const shown = records.slice(0, MOST_EVENTS_IN_A_GROUP);
   const others =
     records.length > shown.length ? (plan?.events ?? records.length) - shown.length : 0;
-  const rejected = newest.outcome === "rejected";
+  const mark = MARKS[newest.outcome];
   const headline = (record) =>
-    rejected ? [badge("bad", "✕ Rejected"), " ", excerpt(record.event)] : say(record.event, now);
+    mark ? [badge(...mark), " ", excerpt(record.event)] : say(record.event, now);
   return h(
     "li.event",
     { "data-key": newest.sequence },
@@ -40,7 +41,8 @@ function item(records, plan, now) {
       "div",
       shown.map((record) => h("p.what", headline(record))),
       others > 0 && h("p.note", `with ${count(others, "other event")}`),
-      rejected ? h("p.note", sentence(newest.reason)) : effects(plan, shown),
+      shown.map(({ warning }) => warning && h("p.note", sentence(warning))),
+      mark ? h("p.note", sentence(newest.reason)) : effects(plan, shown),
     ),
   );
 }
@@ -63,8 +65,14 @@ function say(event, now) {
       return `${order} changed: ${updates(event, time)}`;
     case "order.cancelled":
       return `${order} cancelled`;
+    case "orders.synced":
+      return `Orders synchronised with a list of ${whole(event.order_count)}`;
+    case "order.closed":
+      return `${order} closed short`;
     case "order.progress":
-      return `${order}: ${whole(event.completed)} ${counted(event)} on ${line}`;
+      return `${order}: ${corrected(event)}${whole(event.completed)} ${counted(event)} on ${line}`;
+    case "order.scrapped":
+      return `${order}: ${corrected(event)}${whole(event.scrapped)} scrapped on ${line}`;
     case "order.pinned":
       return `${order} pinned to ${line}`;
     case "order.unpinned":
@@ -81,6 +89,7 @@ function say(event, now) {
 }
 
 const counted = ({ side }) => (side ? `${side} sides` : "built");
+const corrected = ({ correction }) => (correction ? "corrected to " : "");
 const rush = ({ priority }) => (priority === "high" ? ", high priority" : "");
 
 function updates(event, time) {

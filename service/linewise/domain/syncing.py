@@ -1,0 +1,89 @@
+"""Making the open orders match a full list of them, such as an ERP's export."""
+
+from dataclasses import replace
+
+from linewise.domain import events, orderbook
+from linewise.domain.errors import RejectedEventError, unknown
+from linewise.domain.fields import Model
+from linewise.domain.order import Order
+from linewise.domain.state import Ending, State
+from linewise.domain.timing import Timing
+
+MOST_CANCELLED_UNFORCED = 5
+
+
+class SyncCounts(Model):
+    """What an `orders.synced` did."""
+
+    created: int
+    updated: int
+    cancelled: int
+    unchanged: int
+    left_closed: int
+    """Listed, but the floor has ended them."""
+
+    @classmethod
+    def of(cls, event: events.OrdersSynced, before: State, after: State) -> "SyncCounts":
+        listed = {each.order for each in event.orders}
+        kept = listed & before.orders.keys() & after.orders.keys()
+        unchanged = sum(before.orders[name] == after.orders[name] for name in kept)
+        return cls(
+            created=len(after.orders.keys() - before.orders.keys()),
+            updated=len(kept) - unchanged,
+            cancelled=len(before.orders.keys() - after.orders.keys()),
+            unchanged=unchanged,
+            left_closed=len(listed - before.orders.keys() - after.orders.keys()),
+        )
+
+
+def sync(state: State, event: events.OrdersSynced, timing: Timing) -> State:
+    """All or nothing. Whatever an event with a later time has said of an order stands."""
+    timing.require_fresh(state, *orderbook.LAST_SYNC)
+    listed = {each.order: each for each in event.orders}
+    vanished = [
+        order
+        for name, order in state.orders.items()
+        if name not in listed and not _is_overtaken(state, name, timing)
+    ]
+    if not event.force and len(vanished) > max(MOST_CANCELLED_UNFORCED, len(state.orders) / 2):
+        raise RejectedEventError(
+            f"this would cancel {len(vanished):,} of the {len(state.orders):,} open orders;"
+            " if the list is whole, send it again with force"
+        )
+    changed = [order for each in event.orders if (order := _changed_order(state, each, timing))]
+    closing: list[tuple[Order, Ending]] = [(order, "cancelled") for order in vanished]
+    closing += [(o, "cancelled") for o in changed if o.remaining <= 0 and o.id in state.orders]
+    opened = [order for order in changed if order.remaining > 0]
+    synced = orderbook.rewrite(state, opened, closing)
+    # What the list still names must not be forgotten, or a later list would bring it back.
+    named = {n: state.closed[n] for n in listed if n in state.closed and n not in synced.orders}
+    others = {name: ending for name, ending in synced.closed.items() if name not in named}
+    return timing.stamp(replace(synced, closed=others | named), *orderbook.LAST_SYNC)
+
+
+def _is_overtaken(state: State, name: str, timing: Timing) -> bool:
+    return timing.is_stale(state, orderbook.subject(name), orderbook.IS_OPEN)
+
+
+def _changed_order(state: State, entry: events.OrderCreated, timing: Timing) -> Order | None:
+    """The order as the list has it, or None to leave it as it is."""
+    name = entry.order
+    terms = orderbook.fresh_terms(state, name, entry.terms, timing)
+    if ending := state.closed.get(name):
+        may_return = ending == "cancelled" or orderbook.asks_for_more(state, name, terms)
+        if not may_return or _is_overtaken(state, name, timing):
+            return None
+    old = state.orders.get(name) or state.ended.get(name)
+    if old is None or old.board != entry.board:
+        if entry.board not in state.plant.board_by_id:
+            cause = unknown("board", entry.board, state.plant.board_by_id)
+            raise RejectedEventError(f"order {name!r}: {cause}")
+        if old and old.progress and not ending:
+            raise RejectedEventError(
+                f"order {name!r} has begun as board {old.board!r}, and cannot become"
+                f" {entry.board!r}; cancel it first"
+            )
+        if old is None or ending:
+            return Order(id=name, **entry.terms)
+    order = old.model_copy(update=terms)
+    return order if ending or order != old else None
