@@ -1,6 +1,8 @@
 """One small board, written as each tool writes it, and ways to put samples on disk."""
 
 import io
+import tarfile
+import zipfile
 
 import xlsxwriter
 
@@ -144,6 +146,49 @@ def workbook(*sheets):
             for number, row in enumerate(rows):
                 sheet.write_row(number, 0, row)
     return content.getvalue()
+
+
+def zipped(files, method=zipfile.ZIP_DEFLATED):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", method, compresslevel=1) as archive:
+        for name, data in files.items():
+            archive.writestr(name, data)
+    return content.getvalue()
+
+
+def tarred(files, mode="w:gz"):
+    content = io.BytesIO()
+    with tarfile.open(fileobj=content, mode=mode) as archive:
+        for name, data in files.items():
+            data = data if isinstance(data, bytes) else data.encode()
+            member = tarfile.TarInfo(name)
+            member.size = len(data)
+            archive.addfile(member, io.BytesIO(data))
+    return content.getvalue()
+
+
+def ods(*rows, before=""):
+    """The bytes of an ods file. A row is a list of cells or its XML, and so is a cell."""
+
+    def cell(value):
+        if not isinstance(value, str):
+            return f'<table:table-cell office:value-type="float" office:value="{value}"/>'
+        text = f"<table:table-cell><text:p>{value}</text:p></table:table-cell>"
+        return value if value.startswith("<") else text
+
+    xml = "".join(
+        row
+        if isinstance(row, str)
+        else f"<table:table-row>{''.join(map(cell, row))}</table:table-row>"
+        for row in rows
+    )
+    sheet = f'{before}<table:table table:name="Sheet1">{xml}</table:table>'
+    return zipped(
+        {
+            "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
+            "content.xml": f"<office:document-content>{sheet}</office:document-content>",
+        }
+    )
 
 
 def write(folder, name, content):

@@ -1,9 +1,7 @@
-import io
 import json
 from datetime import UTC, date, datetime
 
 import pytest
-import xlsxwriter
 
 from linewise.domain.errors import InputError
 from linewise.files import read_events, read_orders
@@ -155,7 +153,7 @@ def test_a_fraction_in_a_workbook_is_never_taken_for_thousands(tmp_path):
     ("row", "message"),
     [
         ("WO-4,rückwnd,5,,", r"line 5: board: unknown board 'rückwnd' \(did you mean 'rückwand'"),
-        ("WO-4,a,-5,,", "line 5: quantity: .* greater than or equal to 1"),
+        ("WO-4,a,-5,,", "line 5: quantity: -5 is less than nothing"),
         ("WO-4,a,2.5,,", "line 5: quantity: '2.5' is not a whole number"),
         ("WO-4,a,,,", "line 5: quantity is empty"),
         (",a,5,,", "line 5: order is empty"),
@@ -163,7 +161,7 @@ def test_a_fraction_in_a_workbook_is_never_taken_for_thousands(tmp_path):
         ("WO 4,,,,", "line 5: board is empty"),
         ("WO-4,a,5,2027-02-30,", "line 5: due: "),
         ("WO-4,a,5,soon,", "line 5: due: 'soon' is not a date"),
-        ("WO-4,a,5,,2", "line 5: priority: '2' is not low, normal or high"),
+        ("WO-4,a,5,,red", "line 5: priority: 'red' is not low, normal or high"),
         ("WO-4,a,1,200,2027-03-04,low", "line 5: more cells than headings"),
         ("WO-1,a,5,,", "line 5: order 'WO-1' is already on line 2"),
     ],
@@ -171,17 +169,6 @@ def test_a_fraction_in_a_workbook_is_never_taken_for_thousands(tmp_path):
 def test_a_bad_row_is_refused_with_its_line_and_cause(tmp_path, row, message):
     with pytest.raises(InputError, match=message):
         orders(tmp_path, CLEAN + row)
-
-
-def test_a_failed_formula_is_not_taken_for_an_empty_cell(tmp_path):
-    content = io.BytesIO()
-    with xlsxwriter.Workbook(content) as book:
-        sheet = book.add_worksheet()
-        sheet.write_row("A1", ROWS[0])
-        sheet.write_row("A2", ["WO-1", "a", 5])
-        sheet.write_formula("D2", "=NA()", None, "#N/A")
-    with pytest.raises(InputError, match="row 2: due: '#N/A' is not a date"):
-        orders(tmp_path, content.getvalue())
 
 
 def test_a_footer_is_ignored_with_a_warning(tmp_path, caplog):

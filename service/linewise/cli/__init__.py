@@ -15,6 +15,7 @@ from linewise.cli import (
     export,
     init,
     journal,
+    orders,
     plan,
     schemas,
     send,
@@ -53,6 +54,7 @@ def _options(
 app.command()(init.init)
 app.command()(check.check)
 app.command()(board.board)
+app.command()(orders.orders)
 app.command()(balance.balance)
 app.command()(plan.plan)
 app.command()(plan.explain)

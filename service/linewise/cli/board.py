@@ -10,15 +10,17 @@ from pydantic import ValidationError
 from linewise.cli.common import AsJson, print_json, stdout, table
 from linewise.domain.board import BUILT_IN_CLASSES
 from linewise.domain.errors import InputError, describe, quote, unknown
-from linewise.domain.fields import Side
+from linewise.domain.fields import Model, Side
 
 if TYPE_CHECKING:
     from linewise.files.boards.layout import Layout
 
+Encoding = Annotated[str | None, typer.Option(help="Such as cp1251, cp932 or gbk.")]
+
 _SIDES: tuple[Side, ...] = ("top", "bottom")
 
 
-def _repeatable(flag: str, metavar: str, text: str) -> Any:
+def repeatable(flag: str, metavar: str, text: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=f"{text} May be repeated.")
 
 
@@ -30,18 +32,18 @@ def board(
     plant: Annotated[Path | None, typer.Option(help="Apply this plant's package rules.")] = None,
     column: Annotated[
         list[str] | None,
-        _repeatable("--column", "FIELD=HEADING", "Name a column, by heading or by number."),
+        repeatable("--column", "FIELD=HEADING", "Name a column, by heading or by number."),
     ] = None,
     bom_column: Annotated[
-        list[str] | None, _repeatable("--bom-column", "FIELD=HEADING", "The same for the BOM.")
+        list[str] | None, repeatable("--bom-column", "FIELD=HEADING", "The same for the BOM.")
     ] = None,
     units: Annotated[str | None, typer.Option(help="mm, cm, um, inch or mil.")] = None,
-    encoding: Annotated[str | None, typer.Option(help="Such as cp1251 or gbk.")] = None,
+    encoding: Encoding = None,
     skip: Annotated[
-        list[str] | None, _repeatable("--skip", "DESIGNATORS", "Leave these off.")
+        list[str] | None, repeatable("--skip", "DESIGNATORS", "Leave these off.")
     ] = None,
     place: Annotated[
-        list[str] | None, _repeatable("--place", "DESIGNATORS", "Place these regardless.")
+        list[str] | None, repeatable("--place", "DESIGNATORS", "Place these regardless.")
     ] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -53,8 +55,8 @@ def board(
     settings = {
         "file": list(map(str, files)),
         "bom": bom and str(bom),
-        "columns": _mapping("--column", column, list(PlacementColumns.model_fields)),
-        "bom_columns": _mapping("--bom-column", bom_column, list(BomColumns.model_fields)),
+        "columns": column_mapping("--column", column, PlacementColumns),
+        "bom_columns": column_mapping("--bom-column", bom_column, BomColumns),
         "units": units,
         "encoding": encoding,
         "skip": skip or (),
@@ -73,7 +75,8 @@ def board(
         _print_report(report)
 
 
-def _mapping(flag: str, pairs: list[str] | None, fields: list[str]) -> dict[str, str]:
+def column_mapping(flag: str, pairs: list[str] | None, model: type[Model]) -> dict[str, str]:
+    fields = [field.alias or name for name, field in model.model_fields.items()]
     mapping = {}
     for pair in pairs or ():
         name, _, heading = pair.partition("=")
@@ -124,7 +127,7 @@ def _report(layout: "Layout", slots_by_class: dict[str, int]) -> dict[str, Any]:
 
 
 def _print_report(report: dict[str, Any]) -> None:
-    from linewise.files.boards.designators import listed
+    from linewise.files.text import listed
 
     for name, side in report["sides"].items():
         title = f"{name.title()}: {side['placements']} placed, {len(side['skipped'])} skipped"

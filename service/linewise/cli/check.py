@@ -26,12 +26,12 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """Validate a plant file, and show which boards each line can build and how fast."""
-    from linewise.files import read_orders
+    from linewise.files.orders import read_order_list
     from linewise.files.plant import load_plant
 
     loaded = load_plant(plant_file)
     plant = loaded.plant
-    orders = read_orders(orders_file, plant) if orders_file else None
+    found = read_order_list(orders_file, plant) if orders_file else None
     load_solvers()
     boards = []
     with progress("Balancing each board on each line") as advance:
@@ -39,16 +39,19 @@ def check(
             advance(done, len(plant.boards))
             layout = loaded.layouts.get(board.id)
             boards.append(_board_report(plant, board, layout.warnings if layout else []))
+    warnings = [*loaded.own_warnings, *(found.warnings if found else ())]
     if as_json:
-        print_json({"site": plant.site, "boards": boards, "orders": orders and len(orders)})
+        orders = len(found.orders) if found else None
+        print_json({"site": plant.site, "boards": boards, "orders": orders, "warnings": warnings})
         return
     _print_boards(plant, boards)
+    for warning in warnings:
+        stdout.print(f"warning: {warning}", soft_wrap=True)
     machines = len(plant.line_by_machine)
     counts = f"lines: {len(plant.lines)}, machines: {machines}, boards: {len(plant.boards)}"
     stdout.print(f"{plant_file} is valid ({counts}).", soft_wrap=True)
-    if orders is not None:
-        units = sum(order.quantity for order in orders)
-        stdout.print(f"{orders_file} is valid (orders: {len(orders)}, boards: {units:,}).")
+    if found:
+        stdout.print(f"{orders_file} is valid ({found.summary()}).", soft_wrap=True)
 
 
 def _board_report(plant: Plant, board: Board, warnings: list[str]) -> dict[str, Any]:

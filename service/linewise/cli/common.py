@@ -23,7 +23,7 @@ from linewise.domain.rules import apply
 from linewise.domain.state import State
 
 PlantFile = Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file (YAML).")]
-OrdersFile = Annotated[Path, typer.Option("--orders", help="Orders, as CSV or xlsx.")]
+OrdersFile = Annotated[Path, typer.Option("--orders", help="Orders, as CSV or a workbook.")]
 EventsFile = Annotated[Path | None, typer.Option("--events", help="Events, as JSON lines.")]
 Now = Annotated[
     str | None, typer.Option("--now", metavar="TIME", help="Plan at this time, not the present.")
@@ -101,12 +101,19 @@ def read_now(text: str | None, plant: Plant) -> datetime:
 
 
 def load_state(plant_file: Path, orders_file: Path, now: str | None) -> tuple[State, datetime]:
-    """The plant with its orders open, and the time to plan at."""
-    from linewise.files import read_orders, read_plant
+    """The plant with its orders open, and the time to plan at. Warnings go to stderr."""
+    from linewise.files.orders import read_order_list
+    from linewise.files.plant import load_plant
 
-    state = State(read_plant(plant_file))
+    loaded = load_plant(plant_file)
+    state = State(loaded.plant)
     moment = read_now(now, state.plant)
-    for order in read_orders(orders_file, state.plant):
+    found = read_order_list(orders_file, state.plant)
+    for warning in (*loaded.warnings, *found.warnings):
+        stderr.print(f"warning: {warning}", soft_wrap=True)
+    if any(each.order is not None for each in found.left_out):
+        stderr.print(f"Read {found.source} ({found.summary()}).", soft_wrap=True)
+    for order in found.orders:
         state = apply_from_file(state, order, moment, orders_file)
     # The opening orders are the starting point, not events.
     return State(state.plant, state.orders), moment

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from copy import copy
 from functools import lru_cache
 
 Columns = dict[str, list[int]]
@@ -34,7 +35,6 @@ class Vocabulary:
         """
         self.required = required
         self._stand_ins = stand_ins or {}
-        self._synonyms = synonyms
         self._meanings: dict[str, tuple[str, int]] = {}
         for field, headings in synonyms.items():
             for rank, heading in enumerate(headings.split(",")):
@@ -42,9 +42,15 @@ class Vocabulary:
 
     def preferring(self, mapping: Mapping[str, str]) -> "Vocabulary":
         """A copy in which the user's own headings, by field, come first."""
-        copy = Vocabulary(self._synonyms, self.required, self._stand_ins)
-        copy._meanings |= {plain(heading): (field, -1) for field, heading in mapping.items()}
-        return copy
+        changed = copy(self)
+        own = {plain(heading): (field, -1) for field, heading in mapping.items()}
+        changed._meanings = self._meanings | own
+        return changed
+
+    def requiring(self, *required: str) -> "Vocabulary":
+        changed = copy(self)
+        changed.required = required
+        return changed
 
     def field(self, heading: str) -> str | None:
         meaning = self._meaning(heading)

@@ -1,5 +1,6 @@
 """The plant file, with the board files that it names."""
 
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,7 +16,7 @@ from linewise.files.boards.layout import Layout, read_layout
 from linewise.files.boards.settings import BoardSource, PackageRule
 from linewise.files.limits import MAX_PLANT_BYTES
 from linewise.files.plant_faults import Location, explain
-from linewise.files.text import read_text
+from linewise.files.text import decode, listed, read_bytes
 from linewise.files.yaml_tree import YamlMap, line_of, parse_yaml
 
 _Part = TypeVar("_Part", bound=BaseModel)
@@ -34,6 +35,20 @@ class LoadedPlant:
     layouts: dict[str, Layout]
     """By id, for the boards that come from placement files."""
     package_rules: tuple[PackageRule, ...]
+    own_warnings: list[str]
+    """About the plant file itself."""
+
+    @property
+    def warnings(self) -> list[str]:
+        """With those of its boards. One that several boards share is given once."""
+        boards = defaultdict(list)
+        for board, layout in self.layouts.items():
+            for warning in layout.warnings:
+                boards[warning].append(board)
+        return self.own_warnings + [
+            f"{'boards' if ids[1:] else 'board'} {listed(ids)}: {text}"
+            for text, ids in boards.items()
+        ]
 
 
 def read_plant(path: Path) -> Plant:
@@ -56,11 +71,15 @@ def plant_sources(path: Path) -> list[Path]:
 
 class _PlantFile:
     def __init__(self, path: Path) -> None:
-        tree = parse_yaml(read_text(path, MAX_PLANT_BYTES), path)
+        text, doubt = decode(read_bytes(path, MAX_PLANT_BYTES), path)
+        tree = parse_yaml(text, path)
         if not isinstance(tree, YamlMap):
             raise InputError(f"{path}: not a plant file; `linewise init` writes one to start from")
         self._path = path
         self._tree = tree
+        self._warnings = [f"{path}: {doubt}; save it as UTF-8"] if doubt else []
+        own_classes = tree.get("classes")
+        self._classes = [*BUILT_IN_CLASSES, *(own_classes if isinstance(own_classes, dict) else ())]
 
     def load(self) -> LoadedPlant:
         data = {key: value for key, value in self._tree.items() if value is not None}
@@ -78,7 +97,7 @@ class _PlantFile:
         except ValidationError as error:
             raise explain(error, self._path, self._tree, (Plant, _FileKeys)) from None
         by_id = {plant.boards[index].id: layout for index, layout in layouts.items()}
-        return LoadedPlant(plant, by_id, rules)
+        return LoadedPlant(plant, by_id, rules, self._warnings)
 
     def board_sources(self) -> dict[int, BoardSource]:
         """By position in `boards`."""
@@ -114,11 +133,9 @@ class _PlantFile:
         return layout, entry
 
     def _check_classes(self, rules: tuple[PackageRule, ...]) -> None:
-        own = self._tree.get("classes")
-        known = [*BUILT_IN_CLASSES, *(own if isinstance(own, dict) else ())]
         for index, rule in enumerate(rules):
-            if rule.part_class and rule.part_class not in known:
-                cause = unknown("class", rule.part_class, known)
+            if rule.part_class and rule.part_class not in self._classes:
+                cause = unknown("class", rule.part_class, self._classes)
                 raise self._error(("packages", index, "class"), cause)
 
     def _validated(self, model: type[_Part], data: object, within: Location) -> _Part:

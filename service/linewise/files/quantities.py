@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from linewise.domain.errors import quote
-from linewise.files.workbook import NumericCell
+from linewise.files.cells import NumericCell
 
 _UNIT = re.compile(r"(?i)\s*(?:pcs?|pce|pieces?|ea|each|st|stk|stück|units?|boards?|szt|ks)\.?$")
 _SPACE_IN_NUMBER = re.compile(r"(?<=\d)[\s'’_](?=\d{3}(?!\d))")

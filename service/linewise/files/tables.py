@@ -11,7 +11,9 @@ from typing import NamedTuple
 
 from linewise.domain.errors import InputError, unknown
 from linewise.files import limits
+from linewise.files.archives import ZIP
 from linewise.files.headings import Columns, Vocabulary, plain
+from linewise.files.other_formats import refuse_other_container, refuse_other_format
 from linewise.files.text import decode, read_bytes
 from linewise.files.workbook import is_workbook, read_sheets
 
@@ -39,19 +41,25 @@ class Table:
     def column(self, name: str) -> list[str]:
         """A field in every row, from the best column that has it. Empty where none does."""
         indices = self.columns.get(name)
-        if not indices:
-            return [""] * len(self.rows)
-        return [row.cells[indices[0]] for row in self.rows]
+        return self.cells(indices[0]) if indices else [""] * len(self.rows)
+
+    def cells(self, index: int) -> list[str]:
+        return [row.cells[index] for row in self.rows]
+
+    def unread_columns(self) -> list[int]:
+        used = {index for indices in self.columns.values() for index in indices}
+        return [index for index in range(len(self.headings)) if index not in used]
 
     def require_no_extra_cells(self, row: Row) -> None:
         if any(row.cells[len(self.headings) :]):
             hint = f"; quote any cell that holds {self.delimiter!r}" if self.delimiter else ""
             raise self.error(row, f"more cells than headings{hint}")
 
+    def place(self, row: Row) -> str:
+        return f"{'line' if self.delimiter else 'row'} {row.line}"
+
     def error(self, row: Row, cause: object) -> InputError:
-        return InputError(
-            f"{self.source}, {'line' if self.delimiter else 'row'} {row.line}: {cause}"
-        )
+        return InputError(f"{self.source}, {self.place(row)}: {cause}")
 
 
 @dataclass(frozen=True)
@@ -61,6 +69,7 @@ class Document:
     path: Path
     text: str = ""
     sheets: tuple[tuple[str, list[list[str]]], ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def grids(self) -> Iterator[tuple[str, str | None, Iterator[Row]]]:
         """Each way to cut it into cells: the source's name, the delimiter and the rows."""
@@ -83,17 +92,28 @@ class Document:
 
 
 def open_document(path: Path, encoding: str | None = None) -> Document:
-    data = read_bytes(path)
+    return as_document(read_bytes(path), path, encoding)
+
+
+def as_document(data: bytes, path: Path, encoding: str | None = None) -> Document:
+    if len(data) > limits.MAX_FILE_BYTES:
+        raise limits.too_large(path, limits.MAX_FILE_BYTES, "bytes")
     if is_workbook(data):
         return Document(path, sheets=tuple(read_sheets(data, path)))
-    text = decode(data, path, encoding)
+    if data.startswith(ZIP):
+        refuse_other_container(data, path)
+        raise InputError(
+            f"{path}: this is a zip archive; unpack it, and name the file that is meant"
+        )
+    refuse_other_format(data, path)
+    text, doubt = decode(data, path, encoding)
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
     if text.count("\n") > limits.MAX_ROWS:
         raise limits.too_large(path, limits.MAX_ROWS, "rows")
     if max(map(len, text.split("\n"))) > limits.MAX_LINE_CHARACTERS:
         raise limits.too_large(path, limits.MAX_LINE_CHARACTERS, "characters in a line")
-    return Document(path, text)
+    return Document(path, text, warnings=(f"{doubt}; set `encoding`",) if doubt else ())
 
 
 def find_tables(document: Document, vocabulary: Vocabulary) -> Iterator[Table]:

@@ -1,12 +1,16 @@
 """Bytes to text, for every file that Linewise reads."""
 
 import codecs
+import logging
 import re
 import unicodedata
-from itertools import islice
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from linewise.domain.errors import InputError, quote, suggestion
+from linewise.files.code_pages import guess_code_page, non_ascii_count
 from linewise.files.limits import MAX_FILE_BYTES, too_large
 
 _BYTE_ORDER_MARKS = (
@@ -16,27 +20,21 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SAMPLE_BYTES = 4096
-_SAMPLE_LINES = 200
+_MOST_SHOWN = 8
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
 _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
+_STRAY_IN_WORD = re.compile("[\udc80-\udcff][\x80-\ud7ff]|[\x80-\ud7ff][\udc80-\udcff]")
 _NO_BREAK_SPACE = re.compile("[\xa0\u2007\u202f]")
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a]")
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f]")
+_NON_ASCII = re.compile("[^\x00-\x7f]{1,12}")
 
-# Statistical detectors need prose. A parts list has a lone µ or Ω, which they take for anything,
-# so the code pages that factories use are tried first and judged by what such files contain.
-_SYMBOLS = "µμΩ\u2126°±²³×Ø€£®™©½¼\u2013\u2014\u2018\u2019“”„…\xa0℃"
-_WESTERN = "äöüÄÖÜßéèêëÉàâçîïôùûáíóúñãõåÅøæº"
-_HAN = "\u4e00-\u9fff（），、："  # noqa: RUF001
-_CODE_PAGES = {
-    "cp1252": f"(?<![^\x00-\xbf])[{_WESTERN}]{{1,3}}(?![^\x00-\xbf])",
-    "cp1250": "(?<![^\x00-\xbf])[ąćęłńóśźżŁŚŻčďěňřšťůžČŘŠŽáéíýúőűöü]{1,4}(?![^\x00-\xbf])",
-    "cp1251": "(?<![A-Za-z])(?:[\u0410-\u042f]?[\u0430-\u044f]{2,}|[\u0410-\u042f]{2,})(?![a-z])",
-    "gb18030": f"[{_HAN}]{{2,}}",
-    "cp932": f"[\u3040-\u30ff{_HAN}]{{2,}}",
-    "cp850": f"[{_WESTERN}]",
-    "mac_roman": f"[{_WESTERN}]",
-}
-_UNIT_AFTER_NUMBER = re.compile(r"(?<=\d) ?(?:[µμ](?=[FfHhAa\W]|$)|[kKmM]?[Ω\u2126])")
+_log = logging.getLogger(__name__)
+
+
+class Decoded(NamedTuple):
+    text: str
+    doubt: str | None = None
+    """Set where the encoding is a guess that may well be wrong."""
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -54,12 +52,15 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
 
 def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
     """A file's text, whatever its encoding, with "\\n" line ends. Raises InputError."""
-    return decode(read_bytes(path, limit), path)
+    text, doubt = decode(read_bytes(path, limit), path)
+    if doubt:
+        _log.warning("%s: %s; save it as UTF-8", path, doubt)
+    return text
 
 
-def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
+def decode(data: bytes, path: Path, encoding: str | None = None) -> Decoded:
     try:
-        text = data.decode(encoding) if encoding else _decoded(data)
+        text, doubt = Decoded(data.decode(encoding)) if encoding else _decoded(data)
     except UnicodeError as error:
         codec = getattr(error, "encoding", encoding)
         raise InputError(f"{path}: not valid {codec} text; save it again as UTF-8") from None
@@ -68,7 +69,15 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
         raise InputError(f"{path}: not a text file: it holds control characters")
     if not text.isascii():
         text = _NO_BREAK_SPACE.sub(" ", unicodedata.normalize("NFC", text))
-    return _INVISIBLE.sub("", text).replace("\r\n", "\n").replace("\r", "\n")
+        text = _INVISIBLE.sub("", text)
+    return Decoded(text.replace("\x1a", "").replace("\r\n", "\n").replace("\r", "\n"), doubt)
+
+
+def listed(names: Iterable[str]) -> str:
+    """A few of `names`, for a message."""
+    unique = list(dict.fromkeys(names))
+    more = f" and {len(unique) - _MOST_SHOWN} more" if len(unique) > _MOST_SHOWN else ""
+    return ", ".join(unique[:_MOST_SHOWN]) + more
 
 
 def without_repeated_keys(pairs: list[tuple[str, object]]) -> dict[str, object]:
@@ -88,19 +97,34 @@ def _similar_name(path: Path) -> str:
         return ""
 
 
-def _decoded(data: bytes) -> str:
+def _decoded(data: bytes) -> Decoded:
     if encoding := _wide_encoding_of(data):
-        return data.decode(encoding)
+        return Decoded(data.decode(encoding))
+    with suppress(UnicodeDecodeError):
+        return Decoded(data.decode())
     text = data.decode(errors="surrogateescape")
     strays = len(text) - len(text.encode(errors="ignore").decode())
-    if not strays:
-        return text
-    if _non_ascii_count(text) < 2 * strays:
-        return data.decode(_code_page_of(data), errors="replace")
+    # East Asian bytes often pass for UTF-8 by chance, but leave strays right beside it.
+    if non_ascii_count(text) < 2 * strays or _STRAY_IN_WORD.search(text):
+        return _from_code_page(data)
     # UTF-8 into which something from Windows was pasted.
-    return _STRAY_BYTES.sub(
+    mended = _STRAY_BYTES.sub(
         lambda run: run[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text
     )
+    return Decoded(mended)
+
+
+def _from_code_page(data: bytes) -> Decoded:
+    guess = guess_code_page(data)
+    text = data.decode(guess.code_page, errors="replace")
+    if guess.is_sure:
+        return Decoded(text)
+    readings = (
+        f"{page} ({word[0]!r})"
+        for page in (guess.code_page, *guess.rivals)
+        if (word := _NON_ASCII.search(data.decode(page, errors="replace")))
+    )
+    return Decoded(text, "the encoding is a guess: read as " + ", but it may be ".join(readings))
 
 
 def _wide_encoding_of(data: bytes) -> str | None:
@@ -112,30 +136,3 @@ def _wide_encoding_of(data: bytes) -> str | None:
     if abs(even_zeros - odd_zeros) > len(head) / 4:
         return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
     return None
-
-
-def _non_ascii_count(text: str) -> int:
-    return len(text) - len(text.encode("ascii", "ignore"))
-
-
-def _code_page_of(data: bytes) -> str:
-    lines = (line for line in data.splitlines() if not line.isascii())
-    sample = b"\n".join(islice(lines, _SAMPLE_LINES))
-    scores = {page: _plausibility(sample, page) for page in _CODE_PAGES}
-    best = max(scores, key=scores.__getitem__)
-    if scores[best] >= 0.7:
-        return best
-    from charset_normalizer import from_bytes
-
-    match = from_bytes(sample).best()
-    return match.encoding if match else "latin-1"
-
-
-def _plausibility(sample: bytes, code_page: str) -> float:
-    """The share of non-ASCII characters that make sense, plus a bonus for units such as µF."""
-    try:
-        text = sample.decode(code_page)
-    except UnicodeDecodeError:
-        return 0
-    expected = sum(map(len, re.findall(f"[{_SYMBOLS}]|{_CODE_PAGES[code_page]}", text)))
-    return (expected + len(_UNIT_AFTER_NUMBER.findall(text))) / _non_ascii_count(text)

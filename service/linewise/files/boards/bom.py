@@ -7,12 +7,13 @@ from pathlib import Path
 
 from linewise.domain.errors import InputError
 from linewise.files.boards.columns import BOM_HEADINGS
-from linewise.files.boards.designators import expand, listed
+from linewise.files.boards.designators import expand
 from linewise.files.boards.parts import Part, read_parts
 from linewise.files.boards.settings import BoardSource
 from linewise.files.boards.spaced import find_aligned_table
 from linewise.files.limits import MAX_ROWS, too_large
 from linewise.files.tables import Table, find_tables, no_table, open_document, require_headings
+from linewise.files.text import listed
 
 _ZERO = re.compile(r"0(?:[.,]0*)?|(?i:dn[pif])")
 _MARKED_DNP = re.compile(r"(?i)([^\s,;()]{1,64}) ?\((?:dn[pif]|n[cpm])\)")

@@ -1,13 +1,12 @@
 """Lists of designators, such as "C1, C3-C18 R7"."""
 
 import re
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterator
 
 _RANGE_SIGN = re.compile(r" ?(?:\.{2,3}|[~–…]) ?| - | to ")
 _SEPARATORS = re.compile(r"[\s,;|\uff0c\u3001]+")
 _RANGE = re.compile(r"(\D[^-]*?)(\d{1,6})-(?:\1)?(\d{1,6})", re.IGNORECASE)
 _LONGEST_DESIGNATOR = 64
-_MOST_SHOWN = 8
 
 
 def expand(text: str, known: Container[str]) -> Iterator[str]:
@@ -29,10 +28,3 @@ def natural_order(designator: str) -> list[str]:
     return [
         piece.zfill(12) if piece.isdigit() else piece for piece in re.split(r"(\d+)", designator)
     ]
-
-
-def listed(names: Iterable[str]) -> str:
-    """A few of `names`, for a message."""
-    unique = list(dict.fromkeys(names))
-    more = f" and {len(unique) - _MOST_SHOWN} more" if len(unique) > _MOST_SHOWN else ""
-    return ", ".join(unique[:_MOST_SHOWN]) + more

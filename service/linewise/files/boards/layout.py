@@ -12,7 +12,6 @@ from linewise.domain.board import Component
 from linewise.domain.errors import InputError
 from linewise.domain.fields import Side
 from linewise.files.boards.bom import merged, read_bom
-from linewise.files.boards.designators import listed
 from linewise.files.boards.judge import Judge, Placed
 from linewise.files.boards.names import name_parts
 from linewise.files.boards.packages import CAUTIOUS
@@ -20,7 +19,7 @@ from linewise.files.boards.parts import Part, label
 from linewise.files.boards.placements import Placement, read_placements
 from linewise.files.boards.settings import BoardSource, PackageRule
 from linewise.files.bulk import collector_paused
-from linewise.files.text import read_bytes
+from linewise.files.text import listed, read_bytes
 
 _OLD_KICAD_NAME_LENGTH = 16
 

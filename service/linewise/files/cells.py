@@ -1,0 +1,43 @@
+"""What a cell of a table may hold, beyond plain text."""
+
+import re
+
+from linewise.domain.errors import quote
+from linewise.files.headings import plain
+
+UNCALCULATED = "#UNCALCULATED!"
+"""Stands for a formula whose result the workbook does not hold."""
+FAILED = "#ERROR!"
+"""Stands for a failed formula whose own message is not known."""
+
+_ERROR = re.compile(r"#(?:[^\W\d][\w/ ]{1,20}[!?]|N/?[AVD]|[¡¿].+|#{2,})|Err:\d{3}")
+_YES_WORDS = "yes y true 1 x ja j wahr oui vrai si sim tak ano да 是 はい 有 예"
+_NO_WORDS = "no n false 0 nein falsch non faux não nee nie ne нет 否 いいえ 無 아니오"
+_YES, _NO = (set(map(plain, words.split())) for words in (_YES_WORDS, _NO_WORDS))
+_TICKS, _CROSSES = set("✓✔☑○●〇"), set("✗✘☐")  # noqa: RUF001
+
+
+class NumericCell(str):
+    """A cell that the workbook holds as a number, so that its "." is surely a decimal point."""
+
+    __slots__ = ()
+
+
+def number_cell(value: float) -> NumericCell:
+    return NumericCell(f"{value:.15g}")
+
+
+def is_yes(cell: str) -> bool:
+    return plain(cell) in _YES or cell in _TICKS
+
+
+def is_no(cell: str) -> bool:
+    return plain(cell) in _NO or cell in _CROSSES
+
+
+def require_result(cell: str) -> None:
+    """Raises ValueError for a formula that failed, or was never worked out."""
+    if cell == UNCALCULATED:
+        raise ValueError("the formula has no result; recalculate the workbook and save it")
+    if _ERROR.fullmatch(cell):
+        raise ValueError(f"the cell holds the error {quote(cell)}")
