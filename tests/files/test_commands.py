@@ -4,6 +4,7 @@ import sys
 import pytest
 
 from linewise.cli import main
+from linewise.cli.common import load_state
 from tests.files.samples import EXPORTS, write
 
 
@@ -68,6 +69,47 @@ def test_board_prints_parts_skips_and_warnings(run, tmp_path):
         assert text in output
 
 
+ERP_LIST = """\
+Los,Item,Qty,Built,Status
+A1,sensor,400,150,Released
+A2,sensor,700,0,Finished
+A3,cable,5,0,Released
+A4,sensor,9,0,Z1
+"""
+
+
+def test_orders_shows_how_a_list_is_read_and_what_is_left_out(run, tmp_path):
+    write(tmp_path, "erp.csv", ERP_LIST)
+    command = "orders plant.yaml erp.csv --column order=Los --skip-item cab*"
+    report = as_json(run, command)
+    assert report["columns"]["built"] == ["Built"]
+    assert [(o["order"], o["quantity"], o["built"]) for o in report["orders"]] == [
+        ("A1", 250, 150),
+        ("A4", 9, 0),
+    ]
+    assert [(row["line"], row["reason"]) for row in report["left_out"]] == [
+        (3, "closed"),
+        (4, "not a board"),
+    ]
+    _, output = run(command)
+    assert "left out: 1 closed, 1 not a board" in output
+    assert "warning: erp.csv: unknown statuses" in output
+
+
+def test_plan_gives_each_warning_about_a_board_or_the_orders_once(run, tmp_path, capsys):
+    board, plant = tmp_path / "sensor.csv", tmp_path / "plant.yaml"
+    board.write_text(board.read_text() + "U9,X,ACME-17,30,30,0,top\n")
+    plant.write_text(
+        plant.read_text() + "orders_file: {columns: {order: Los}, skip_items: cable}\n"
+    )
+    orders = write(tmp_path, "erp.csv", ERP_LIST)
+    load_state(plant, orders, None)
+    output = capsys.readouterr()
+    assert output.out == ""
+    for text in ("board sensor: unknown packages", "unknown statuses", "left out: 1 closed"):
+        assert output.err.count(text) == 1
+
+
 def test_balance_gives_each_machines_load_and_the_gap(run):
     (top,) = as_json(run, "balance plant.yaml --board controller --line L1")["allocations"]
     assert max(load["seconds"] for load in top["machines"]) == top["cycle_seconds"]
@@ -96,6 +138,9 @@ def test_a_saved_plan_exports_as_its_orders_do(run, tmp_path):
         ("board sensor.csv --units feet", "--units"),
         ("board sensor.csv --encoding morse", "--encoding"),
         ("board sensor.csv --column rotaton=R", "did you mean 'rotation'"),
+        ("orders plant.yaml orders.csv --column du=When", "did you mean 'due'"),
+        ("orders plant.yaml orders.csv --encoding morse", "--encoding"),
+        ("orders plant.yaml sensor.csv", "not an orders file"),
         ("check orders.csv", "not a plant file"),
         ("balance plant.yaml --line L1", "--board is needed; the plant has sensor, controller"),
         ("balance plant.yaml --board sensor --line L1 --without L2-PAP1", "unknown machine"),

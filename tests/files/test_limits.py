@@ -1,3 +1,4 @@
+import gzip
 import io
 import struct
 import zipfile
@@ -6,7 +7,7 @@ import pytest
 
 from linewise.domain.errors import InputError
 from linewise.files import limits, read_plant
-from tests.files.samples import parts_table, read, workbook, write
+from tests.files.samples import ods, parts_table, read, tarred, workbook, write, zipped
 
 HEADINGS = ["Ref", "X", "Y", "Value"]
 
@@ -48,6 +49,60 @@ def test_a_workbook_that_unpacks_too_far_is_refused_whatever_it_claims(tmp_path,
         content = content.replace(struct.pack("<I", size), struct.pack("<I", 100))
     with pytest.raises(InputError, match=r"once unpacked|not a readable Excel workbook"):
         read(tmp_path, content)
+
+
+COMPONENTS = "job/steps/pcb/layers/comp_+_top/components"
+REPEATED = '<table:table-row table:number-rows-repeated="{}">{}</table:table-row>'
+CELLS = '<table:table-cell table:number-columns-repeated="{}" office:value="1"/>'
+
+
+@pytest.mark.parametrize(
+    ("make", "limit"),
+    [
+        (lambda: tarred({COMPONENTS: " " * 20_000}), "10,000 bytes once unpacked"),
+        (lambda: zipped({COMPONENTS: " " * 20_000}), "10,000 bytes once unpacked"),
+        (lambda: zipped({f"{COMPONENTS}.gz": gzip.compress(bytes(20_000))}), "10,000 bytes once"),
+        (lambda: tarred({"job/features": " " * 2_000_000}), "1,000,000 bytes in a tar archive"),
+        (lambda: tarred({f"{n}": "" for n in range(101)}), "100 files in an archive"),
+        (
+            lambda: zipped({"a.zip": zipped({"b.zip": zipped({"c.zip": zipped({"d": ""})})})}),
+            "3 nested",
+        ),
+        (lambda: "<IPC-2581>" + "<a>" * 64, "64 levels of XML"),
+        (lambda: "<IPC-2581>" + "<a/>" * 1000, "1,000 XML elements"),
+        (lambda: ods(REPEATED.format(200_000, CELLS.format(1))), "100,000 rows"),
+        (lambda: ods(REPEATED.format(9000, CELLS.format(9000))), "3,000,000 cells"),
+    ],
+    ids=[
+        "tar",
+        "zip",
+        "a packed member",
+        "unwanted members",
+        "members",
+        "archives",
+        "depth",
+        "elements",
+        "ods rows",
+        "ods cells",
+    ],
+)
+def test_an_archive_or_xml_past_a_limit_is_refused(tmp_path, monkeypatch, make, limit):
+    monkeypatch.setattr(limits, "MAX_DESIGN_BYTES", 10_000)
+    monkeypatch.setattr(limits, "MAX_TAR_BYTES", 1_000_000)
+    monkeypatch.setattr(limits, "MAX_ARCHIVE_ENTRIES", 100)
+    monkeypatch.setattr(limits, "MAX_XML_ELEMENTS", 1000)
+    with pytest.raises(InputError, match=f"too large: the limit is {limit}"):
+        read(tmp_path, make())
+
+
+def test_an_endless_xml_tag_is_refused(tmp_path):
+    with pytest.raises(InputError, match="4,000,000 bytes in a tag"):
+        read(tmp_path, '<IPC-2581 a="' + "x" * 7_000_000)
+
+
+def test_xml_entities_are_never_expanded(tmp_path):
+    with pytest.raises(InputError, match="declares entities"):
+        read(tmp_path, '<!DOCTYPE IPC-2581 [<!ENTITY a "b">]><IPC-2581>&a;</IPC-2581>')
 
 
 def test_a_range_of_a_million_designators_is_refused(tmp_path):

@@ -12,17 +12,24 @@ from tests.files.samples import names, parts_table, read, reasons, warned
 
 CLASSES = {
     ("chip", None): """0402 C_0603_1608Metric RESC1005X40N CAPC3216N SM0805 LED0603-RD 1206_REFL
-        Resistor_SMD:R_1210_3225Metric C_01005_0402Metric SMC0603 1608""",
+        Resistor_SMD:R_1210_3225Metric C_01005_0402Metric SMC0603 1608 CAPC3317X170N
+        RESC160X80X55N INDC1710X90 RES-SMD_L1.6-W0.8""",
     (
         "small",
         None,
     ): """SOT-23-5 SOT95P280X145-6N D_SOD-123 SC-70-5 X2SON-4 DFN-6_2x2mm R_Array_4x0603
-        CP_EIA-3216-18_Kemet-A Crystal_SMD_3225-4Pin MiniMELF DBV0005A""",
-    ("small", 2): "D_SMA DO-214AA R_2512_6332Metric RESC6432X70N",
+        CP_EIA-3216-18_Kemet-A Crystal_SMD_3225-4Pin MiniMELF DBV0005A SON50P200X80-9N
+        DFN1610-2 MICRO6 CAP_SMD_A DIOM2513X100N""",
+    (
+        "small",
+        2,
+    ): "D_SMA DO-214AA R_2512_6332Metric RESC6432X70N RESC2512X60 RES-SMD_L5.0-W2.5 SMBDIODE",
     ("ic", None): """SOIC-8 SO08 14-TSSOP SOP65P640X120-16N QFN-48_L7.0-W7.0 QFN50P400X400X100-25N
-        SOT-223 TO-252-2 D_SMC CP_Elec_6.3x7.7 IND-SMD_L4_0-W4_0 CP_EIA-7343-31""",
+        SOT-223 TO-252-2 D_SMC CP_Elec_6.3x7.7 IND-SMD_L4_0-W4_0 CP_EIA-7343-31
+        DIOM8059X262N TO228P1003X238-4N SON50P200X300X80-11N QFN56_7MM PANASONIC_C""",
     ("large", None): """LQFP-64_10x10mm FBGA96 QFN-64-9MM TSOP54 TO-263-5 CP_Elec_10x10 ESP32-WROOM
-        USB_C_Receptacle SMA_Amphenol_132134 Molex_53261-0271 CLG400""",
+        USB_C_Receptacle SMA_Amphenol_132134 Molex_53261-0271 CLG400 TO254P1524X483-4N
+        SW-SMD_L3.0-W2.5 BTN_4.6X2.8 JSTSH4""",
 }
 
 
@@ -78,6 +85,12 @@ def test_a_plants_rules_come_before_the_built_in_ones(tmp_path):
         (("J1", "UART", "PinHeader_1x04_P2.54mm_Vertical"), "through-hole"),
         (("R1", "10k", "Resistor_THT:R_Box"), "through-hole"),
         (("Q1", "BC547", "TO-92-3"), "through-hole"),
+        (("P1", "SDA", "Pogo_Pad_1mm"), "test pad"),
+        (("H1", "M3", "MTGNP300H320"), "hole"),
+        (("JP1", "I2C", "SMT-JUMPER_2_NC_TRACE_SILK"), "copper feature"),
+        (("J1", "UART", "1X06_LONGPADS"), "through-hole"),
+        (("J1", "SWD", "2X05_1.27MM_PTH"), "through-hole"),
+        (("TP1", "SDA", "ROUND-40"), "test pad, going by its designator and unknown package"),
         (("TP1", "", ""), "test pad, going by its designator and lack of a value"),
     ],
 )
@@ -99,6 +112,8 @@ def test_what_no_machine_places_is_skipped_with_a_reason(tmp_path, part, reason)
         ("C1", "10uF_NP", "1206"),
         ("SW1", "SW_SPST_NC", "SW_SMD_4x4mm"),
         ("R1", "TEST_POINT", "0402"),
+        ("J1", "SWD", "2X10_1.27MM_SHROUDED"),
+        ("J1", "USB", "USB-MINIB-PTH-PEGS"),
         ("U1", "VO14642", "DIP-6-SMD"),
         ("J1", "USB", "USB_C_Receptacle_WithMountingHoles"),
     ],
@@ -127,6 +142,8 @@ def test_the_user_has_the_last_word_on_each_designator(tmp_path):
         (("U1", "Comment", "SO-8"), ("U2", "Comment", "SO-8")),
         (("C1", "10u", "0805"), ("L1", "10u", "0805")),
         (("R1", "600R", "0402"), ("FB1", "600R", "0402")),
+        (("R1", "10k", "0402"), ("RT1", "10k", "0402")),
+        (("CIN", "10u", "0805"), ("LOUT", "10u", "0805")),
         (("R1", "1M", "2512"), ("R2", "1m", "2512")),
         (("C1", "1u", "0402"), ("C2", "1u", "0603")),
         (("U1", "A B", "C"), ("U2", "A", "B C")),
@@ -144,6 +161,8 @@ def test_different_parts_never_share_a_name(tmp_path, first, second):
         ("Name", "", "R-EU_R0402", "R-EU_R0402", 2),
         ("Description", "", "Resistor", "Resistor", 2),
         ("MPN", "1u", "GRM155A", "GRM155B", 2),
+        ("Mouser Part #", "1u", "81-A", "81-B", 2),
+        ("Farnell", "1u", "1234567", "", 1),
         ("Voltage", "1u", "6.3V", "25V", 2),
         ("Description", "1u", "CAP 1U 16V X7R", "CAP 1U 50V X7R", 2),
         ("Description", "1u", "bypass", "filter", 1),
@@ -163,6 +182,89 @@ def test_spellings_of_one_part_share_a_name(tmp_path, spellings):
     packages = "C0402", "c0402", "C0402"
     parts = zip(("C1", "C2", "C3"), spellings, packages, strict=True)
     assert len(set(names(read(tmp_path, parts_table(*parts))).values())) == 1
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        (("R1", "4k7", "0603"), ("PULLUP", "4k7", "0603")),
+        (("C1", "10n", "0402"), ("rC2", "10n", "0402")),
+        (("C1", "10n", "0402"), ("AMP_C1", "10n", "0402")),
+        (("R1", "0R", "0402"), ("L1", "0R", "0402")),
+        (("FB1", "600R", "0402"), ("L1", "600R", "0402")),
+    ],
+)
+def test_a_designators_letters_do_not_make_two_reels_of_one_part(tmp_path, first, second):
+    assert len(set(names(read(tmp_path, parts_table(first, second))).values())) == 1
+
+
+def with_column(heading, *rows):
+    """A placement file for parts given as (package, cell), named U1, U2 and so on."""
+    lines = (
+        f'U{n},v{n},{package},{5 * n},0,0,top,"{cell}"\n'
+        for n, (package, cell) in enumerate(rows, 1)
+    )
+    return f"Ref,Val,Package,X,Y,Rot,Side,{heading}\n" + "".join(lines)
+
+
+@pytest.mark.parametrize(
+    ("heading", "package", "cell", "reason"),
+    [
+        ("Type", "QFN-16", "Fiducial", "fiducial"),
+        ("Type", "ACME-17", "Test point", "test pad"),
+        ("Type", "ACME-17", "Through Hole, Right Angle", "through-hole"),
+        ("Type", "ACME-17", "THT+SMT", None),
+        ("Type", "2X05", "SMD", None),
+        ("Description", "DOT-1", "1 mm fiducial, round", "fiducial"),
+        ("Description", "ACME-17", "M3 mounting hole", "hole"),
+        ("Description", "ACME-17", "Connector with mounting holes", None),
+        ("Description", "LED_RED", "5 mm LED, thru-hole", "through-hole"),
+        ("Description", "ACME-17", "CAP ALUM 100UF 25V RADIAL", "through-hole"),
+        ("Description", "ACME-17", "CAP ALUM 100UF 25V RADIAL CAN SMD", None),
+        ("Description", "CONN-17", "USB socket with through-hole shield tabs", None),
+        ("Description", "0603", "Axial resistor", None),
+    ],
+)
+def test_a_type_or_a_description_may_give_a_part_away(tmp_path, heading, package, cell, reason):
+    assert reasons(read(tmp_path, with_column(heading, (package, cell)))).get("U1") == reason
+
+
+@pytest.mark.parametrize(
+    ("number", "handling"),
+    [
+        ("CRCW040210K0FKED", ("chip", None)),
+        ("GRM188R71C104KA01D", ("chip", None)),
+        ("CL21A106KOQNNNE", ("chip", None)),
+        ("C3216X7R1H105K", ("chip", None)),
+        ("ERJ-3EKF1002V", ("chip", None)),
+        ("08055C104KAT2A", ("chip", None)),
+        ("RC2512FK-071RL", ("small", 2)),
+        ("TAJD107K016RNJ", ("ic", None)),
+        ("TLV70033DDCR", ("small", None)),
+        ("ADC0805LCN", ("large", None)),
+        ("MAX1206ETL", ("large", None)),
+        ("06031234", ("large", None)),
+    ],
+)
+def test_a_part_number_classes_a_part_with_no_known_package(tmp_path, number, handling):
+    assert read(tmp_path, with_column("MPN", ("", number))).placed[0].handling == handling
+
+
+def classes(layout):
+    return [each.handling.part_class for each in layout.placed]
+
+
+def test_a_class_column_comes_after_the_plants_rules_and_before_the_built_in_ones(tmp_path):
+    rows = ("SOIC-8", "Small"), ("1X04", "large"), ("ACME-17", "ic"), ("0402", ""), ("X", "ic")
+    rules = [PackageRule(match="X", part_class="chip")]
+    layout = read(tmp_path, with_column("Class", *rows), rules=rules)
+    assert (classes(layout), layout.warnings) == (["small", "large", "ic", "chip", "chip"], [])
+
+
+def test_a_class_column_of_another_kind_is_ignored_with_a_warning(tmp_path):
+    layout = read(tmp_path, with_column("Class", ("BGA-256", "IC"), ("0402", "DISCRETE")))
+    assert classes(layout) == ["large", "chip"]
+    assert warned(layout, "the class column is ignored")
 
 
 VALUES = st.sampled_from(["1u", "1U", "1 u", "", "BSS84", "1u (C)", "1u 0402"])

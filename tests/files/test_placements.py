@@ -18,6 +18,7 @@ from tests.files.samples import (
     warned,
     workbook,
     write,
+    zipped,
 )
 
 HEADINGS = ["Designator", "Layer", "Mid X", "Mid Y", "Rotation", "Comment", "Footprint"]
@@ -95,6 +96,13 @@ def test_allegro_marks_the_bottom_as_mirrored(tmp_path, rows):
     ]
 
 
+def test_proteus_is_in_thou_and_its_values_are_no_positions(tmp_path):
+    layout = read(
+        tmp_path, 'LABCENTER PROTEUS PICK AND PLACE FILE\n"R1","10","1206",BOT,90,500,100\n'
+    )
+    assert as_rows(layout) == [("R1", "bottom", 12.7, 2.54, 90, "10", "1206")]
+
+
 def test_words_that_look_like_another_column_stay_in_their_own(tmp_path):
     layout = read(
         tmp_path,
@@ -120,6 +128,100 @@ def test_a_side_guessed_from_the_file_name_is_reported(tmp_path):
     layout = read(tmp_path, "C1,1,2,0,1u,0402\n", name="PnP_back.csv")
     assert layout.placed[0].row.side == "bottom"
     assert warned(layout, "taken as bottom")
+
+
+def sides(layout):
+    return [each.row.side for each in layout.placed]
+
+
+@pytest.mark.parametrize(
+    ("heading", "top", "bottom"),
+    [
+        ("Whereabouts", "Top", "Bottom"),
+        ("Mount", "T", "B"),
+        ("Сторона", "Верх", "Низ"),  # noqa: RUF001
+        ("Side", "A", "B"),
+        ("Seite", "BS", "LS"),
+        ("Side", "TS", "BS"),
+        ("Layer", "L1_Top", "L8_Bottom"),
+        ("Layer", "Primary Side", "Secondary Component Side"),
+        ("Layer", "1", "6"),
+    ],
+)
+def test_sides_are_found_under_any_heading_and_in_any_words(tmp_path, heading, top, bottom):
+    rows = f"C1,1u,0402,1,2,0,B,{top}\nC2,1u,0402,5,2,0,B,{bottom}\n"
+    layout = read(tmp_path, f"Ref,Val,Package,X,Y,Rot,Rev,{heading}\n{rows}")
+    assert (sides(layout), layout.warnings) == (["top", "bottom"], [])
+
+
+@pytest.mark.parametrize("title", ["{} side", "# Layer: {}", "--- {} components ---"])
+def test_a_title_gives_the_side_of_the_rows_beneath_it(tmp_path, title):
+    top, bottom = title.format("Top"), title.format("Bottom")
+    content = f"Ref,Val,Package,X,Y,Rot\n{top}\nC1,1u,0402,1,2,0\n{bottom}\nC2,1u,0402,5,2,0\n"
+    layout = read(tmp_path, content)
+    assert (sides(layout), layout.warnings) == (["top", "bottom"], [])
+
+
+@pytest.mark.parametrize(
+    ("name", "side"),
+    [
+        ("mainbottom.csv", "bottom"),
+        ("PickPlaceBot.csv", "bottom"),
+        ("pnpbot.csv", "bottom"),
+        ("main-B_Cu.csv", "bottom"),
+        ("robot.csv", "top"),
+        ("feedback.csv", "top"),
+        ("main_rev_B.csv", "top"),
+    ],
+)
+def test_a_side_may_be_joined_to_the_rest_of_a_file_name(tmp_path, name, side):
+    assert sides(read(tmp_path, "C1,1,2,0,1u,0402\n", name=name)) == [side]
+
+
+def test_unquoted_decimal_commas_are_joined_where_every_row_has_them(tmp_path):
+    rows = "C1,top,12,7,-0,54,90,1u,0402\nC2,top,3,0,4,25,0,1u,0402\n"
+    layout = read(tmp_path, ",".join(HEADINGS) + "\n" + rows)
+    assert [row[2:5] for row in as_rows(layout)] == [(12.7, -0.54, 90), (3, 4.25, 0)]
+    assert warned(layout, "decimal commas")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        ",".join(HEADINGS) + "\nC1,top,12,7,5,90,1u,0402\nC2,top,3,4,0,1u,0402\n",
+        ",".join(HEADINGS) + "\nC1,top,12,7,5,90,1u,\nC2,top,3,4,0,1u,\n",
+        "C1,12,7,5,25,90,1u,0402\nC2,3,0,4,5,0,1u,0402\n",
+    ],
+    ids=["in some rows", "with a blank at the end", "with no header"],
+)
+def test_other_unquoted_decimal_commas_are_refused(tmp_path, content):
+    with pytest.raises(InputError, match="decimal"):
+        read(tmp_path, content)
+
+
+def test_unquoted_commas_in_a_last_column_of_text_shift_nothing(tmp_path):
+    content = "Ref,Side,X,Y,Rot,Val,Package,Description\nC1,top,1.5,2.5,90,1u,0402,Cap, X7R\n"
+    assert as_rows(read(tmp_path, content)) == [("C1", "top", 1.5, 2.5, 90, "1u", "0402")]
+
+
+@pytest.mark.parametrize(
+    ("content", "name"),
+    [
+        (b"%PDF-1.7", "a PDF document"),
+        (b"G04 Top copper*\n%FSLAX46Y46*%\n", "a Gerber file"),
+        (b"$HEADER\nGENCAD 1.4\n", "a GenCAD design"),
+        (b"(kicad_pcb (version 20240108)\n", "a KiCad board"),
+        (b'<?xml version="1.0"?>\n<eagle version="9">', "an Eagle design"),
+        (b"C  Netlist\nP  JOB demo\n", "an IPC-D-356 netlist"),
+        (b"MIME-Version: 1.0\n", "a web page"),
+        (b"7z\xbc\xaf\x27\x1c", "a 7-Zip archive"),
+        (zipped({"xl/workbook.bin": ""}), "a binary Excel workbook"),
+        (zipped({"top.gbr": ""}), "an archive with no ODB"),
+    ],
+)
+def test_a_format_that_is_not_read_is_refused_by_its_name(tmp_path, content, name):
+    with pytest.raises(InputError, match=f"this is {name}"):
+        read(tmp_path, content)
 
 
 def test_the_same_file_twice_is_refused(tmp_path):
@@ -235,6 +337,51 @@ def test_one_repeated_designator_is_not_a_panel(tmp_path):
     layout = read(tmp_path, panel(1, ("U1", "LM358", "SO-8")))
     assert (len(layout.placed), layout.boards) == (4, 1)
     assert warned(layout, "placed each time: U1")
+
+
+def numbered_panel(name, stretch=0, extra=""):
+    """Three copies of a board, side by side. `stretch` lays each out differently."""
+    rows = (
+        f"{name(part, copy)},{value},0402,{30 * copy + x * (1 + stretch * copy)},0,0,top\n"
+        for copy in (1, 2, 3)
+        for part, value, x in (("C1", "1u", 0), ("R1", "", 4), ("R2", "1k", 9))
+    )
+    return "Ref,Val,Package,X,Y,Rot,Side\n" + "".join(rows) + extra
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        lambda part, copy: part if copy == 1 else f"{part}_{copy}",
+        "{}-{}".format,
+        "{}({})".format,
+        "Board_{1}-{0}".format,
+    ],
+)
+def test_a_panel_with_numbered_copies_is_divided_into_boards(tmp_path, name):
+    layout = read(tmp_path, numbered_panel(name, extra="FID1,,Fiducial,0,9,0,top\n"))
+    assert [each.quantity for each in layout.components_per_board()] == [1, 1, 1]
+    assert warned(layout, "read as a panel of 3 boards")
+
+
+def test_what_is_said_of_one_board_holds_for_each_copy_on_its_panel(tmp_path):
+    bom = "Ref,Value,DNP\nC1,1u,\nR1,2k,x\nR2,1k,\n"
+    layout = read(tmp_path, numbered_panel("{}_{}".format), bom=bom, skip="R2")
+    assert list(names(layout)) == ["C1_1", "C1_2", "C1_3"]
+    assert layout.not_in_bom == layout.only_in_bom == []
+
+
+def test_the_channels_of_one_board_are_no_panel(tmp_path):
+    shared_parts = "U1,MCU,QFN-32,0,9,0,top\nU2,LDO,SOT-23,9,9,0,top\n"
+    assert read(tmp_path, numbered_panel("{}_{}".format, extra=shared_parts)).boards == 1
+    layout = read(tmp_path, numbered_panel("{}_{}".format, stretch=0.5))
+    assert layout.boards == 1
+    assert warned(layout, "may be a panel")
+
+
+def test_a_panel_whose_designators_run_on_is_suspected(tmp_path):
+    layout = read(tmp_path, parts_table(*((f"R{n}", f"{n % 6 + 1}k", "0402") for n in range(24))))
+    assert warned(layout, "every part comes in a multiple of 4, so this may be a panel")
 
 
 def test_a_panel_with_renumbered_designators_can_be_declared(tmp_path):

@@ -26,7 +26,10 @@ def repeatable(flag: str, metavar: str, text: str) -> Any:
 
 def board(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="A placement file, or one per side.")
+        list[Path],
+        typer.Argument(
+            metavar="FILE...", help="A placement file, one per side, ODB++ or IPC-2581."
+        ),
     ],
     bom: Annotated[Path | None, typer.Option(help="A BOM to join by designator.")] = None,
     plant: Annotated[Path | None, typer.Option(help="Apply this plant's package rules.")] = None,
@@ -67,8 +70,9 @@ def board(
     except ValidationError as error:
         raise InputError(f"--{describe(error)}") from None
     loaded = load_plant(plant) if plant else None
-    layout = read_layout(source, Path(), loaded.package_rules if loaded else ())
-    report = _report(layout, loaded.plant.slots_by_class if loaded else BUILT_IN_CLASSES)
+    classes = loaded.plant.slots_by_class if loaded else BUILT_IN_CLASSES
+    layout = read_layout(source, Path(), loaded.package_rules if loaded else (), classes)
+    report = _report(layout, classes)
     if as_json:
         print_json(report)
     else:

@@ -14,7 +14,7 @@ _ERROR = re.compile(r"#(?:[^\W\d][\w/ ]{1,20}[!?]|N/?[AVD]|[¡¿].+|#{2,})|Err:\
 _YES_WORDS = "yes y true 1 x ja j wahr oui vrai si sim tak ano да 是 はい 有 예"
 _NO_WORDS = "no n false 0 nein falsch non faux não nee nie ne нет 否 いいえ 無 아니오"
 _YES, _NO = (set(map(plain, words.split())) for words in (_YES_WORDS, _NO_WORDS))
-_TICKS, _CROSSES = set("✓✔☑○●〇"), set("✗✘☐")  # noqa: RUF001
+_TICKS = set("✓✔☑○●〇")  # noqa: RUF001
 
 
 class NumericCell(str):
@@ -32,7 +32,7 @@ def is_yes(cell: str) -> bool:
 
 
 def is_no(cell: str) -> bool:
-    return plain(cell) in _NO or cell in _CROSSES
+    return plain(cell) in _NO
 
 
 def require_result(cell: str) -> None:

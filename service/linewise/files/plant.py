@@ -12,6 +12,7 @@ from linewise.domain.board import BUILT_IN_CLASSES, Board
 from linewise.domain.errors import InputError, unknown
 from linewise.domain.fields import Model
 from linewise.domain.plant import Plant, parse_plant
+from linewise.files.boards.designs import odb
 from linewise.files.boards.layout import Layout, read_layout
 from linewise.files.boards.settings import BoardSource, PackageRule
 from linewise.files.limits import MAX_PLANT_BYTES
@@ -63,9 +64,10 @@ def load_plant(path: Path) -> LoadedPlant:
 def plant_sources(path: Path) -> list[Path]:
     """The plant file and the files that it names, whether they exist or not. Never raises."""
     sources = [path]
-    with suppress(InputError):
+    with suppress(InputError, OSError, ValueError):
         for source in _PlantFile(path).board_sources().values():
-            sources += source.paths(path.parent)
+            for named in source.paths(path.parent):
+                sources += [named, *odb.files_in(named)]
     return list(dict.fromkeys(sources))
 
 
@@ -123,7 +125,7 @@ class _PlantFile:
         given = self._tree["boards"][index]
         entry = {key: value for key, value in given.items() if key not in BoardSource.model_fields}
         try:
-            layout = read_layout(source, self._path.parent, rules)
+            layout = read_layout(source, self._path.parent, rules, self._classes)
             entry["components"] = layout.components_per_board()
             _check_panel(str(entry.setdefault("boards_per_panel", layout.boards)), layout.boards)
         except InputError as error:

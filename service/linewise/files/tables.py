@@ -38,6 +38,12 @@ class Table:
     delimiter: str | None = None
     warnings: list[str] = field(default_factory=list)
 
+    @property
+    def sheet(self) -> str:
+        """Its name, in a workbook that has several."""
+        _, is_named, name = self.source.rpartition(", sheet ")
+        return name[1:-1] if is_named else ""
+
     def column(self, name: str) -> list[str]:
         """A field in every row, from the best column that has it. Empty where none does."""
         indices = self.columns.get(name)
@@ -49,11 +55,6 @@ class Table:
     def unread_columns(self) -> list[int]:
         used = {index for indices in self.columns.values() for index in indices}
         return [index for index in range(len(self.headings)) if index not in used]
-
-    def require_no_extra_cells(self, row: Row) -> None:
-        if any(row.cells[len(self.headings) :]):
-            hint = f"; quote any cell that holds {self.delimiter!r}" if self.delimiter else ""
-            raise self.error(row, f"more cells than headings{hint}")
 
     def place(self, row: Row) -> str:
         return f"{'line' if self.delimiter else 'row'} {row.line}"

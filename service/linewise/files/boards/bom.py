@@ -1,23 +1,27 @@
 """A bill of materials, joined to the placements by designator."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
-from linewise.domain.errors import InputError
+from linewise.domain.errors import InputError, quote
 from linewise.files.boards.columns import BOM_HEADINGS
 from linewise.files.boards.designators import expand
-from linewise.files.boards.parts import Part, read_parts
+from linewise.files.boards.marks import DNP, find_dnp_columns
+from linewise.files.boards.parts import Part, label, read_parts
+from linewise.files.boards.remarks import COMMENT
+from linewise.files.boards.sections import Sections
 from linewise.files.boards.settings import BoardSource
 from linewise.files.boards.spaced import find_aligned_table
 from linewise.files.limits import MAX_ROWS, too_large
-from linewise.files.tables import Table, find_tables, no_table, open_document, require_headings
+from linewise.files.tables import Row, Table, find_tables, no_table, open_document, require_headings
 from linewise.files.text import listed
 
-_ZERO = re.compile(r"0(?:[.,]0*)?|(?i:dn[pif])")
-_MARKED_DNP = re.compile(r"(?i)([^\s,;()]{1,64}) ?\((?:dn[pif]|n[cpm])\)")
+_MARKED_DNP = re.compile(rf"(?i)([^\s,;()]{{1,64}}) ?\((?:{DNP.pattern[4:]}|n[cpm])\)")
 _DESIGNATOR = re.compile(r"[A-Z$_]{1,10}\d\S*")
+_PUNCTUATION = re.compile(r"[:()]|\.(?= |$)")
 
 
 @dataclass
@@ -31,20 +35,30 @@ def read_bom(path: Path, source: BoardSource, designators: set[str]) -> Bom:
     """`designators` are those of the placement files, in capitals."""
     bom = Bom()
     conflicts = []
-    for count, (name, part) in enumerate(_entries(_table(path, source, designators), designators)):
+    tables = _tables(path, source, designators, bom.warnings)
+    entries = (entry for table in tables for entry in _entries(table, designators))
+    for count, (name, part) in enumerate(entries):
         if count >= MAX_ROWS:
             raise too_large(path, MAX_ROWS, "designators")
         earlier = bom.parts.setdefault(name, part)
-        if earlier != part:
+        if earlier == part:
+            continue
+        fitted, other = (part, earlier) if earlier.is_dnp else (earlier, part)
+        # Variants list a designator once for each part. The same part again is marked off.
+        if other.is_dnp and label(other) in ("", label(fitted)):
+            bom.parts[name] = fitted._replace(is_dnp=True)
+        else:
             conflicts.append(name)
-            bom.parts[name] = part if earlier.is_dnp else earlier
+            bom.parts[name] = fitted
     if designators and designators.isdisjoint(bom.parts):
         raise InputError(f"{path}: none of its designators is in the placement file")
+    bom.warnings += [warning for table in tables for warning in table.warnings]
     if conflicts:
         bom.warnings.append(
-            f"{path.name}: listed as different parts, of which the first that is fitted counts: "
+            "listed as different parts, of which the first that is fitted counts: "
             + listed(conflicts)
         )
+    bom.warnings = [f"{path.name}: {warning}" for warning in bom.warnings]
     return bom
 
 
@@ -60,18 +74,39 @@ def merged(placed: Part, listed: Part) -> Part:
         is_dnp=placed.is_dnp or listed.is_dnp,
         is_through_hole=placed.is_through_hole or listed.is_through_hole,
         bom_package=listed.package if placed.package else "",
+        stock_number=listed.stock_number or placed.stock_number,
+        is_surface_mount=placed.is_surface_mount or listed.is_surface_mount,
+        kind=placed.kind or listed.kind,
+        part_class=listed.part_class or placed.part_class,
+        size_mm=placed.size_mm,
     )
 
 
-def _table(path: Path, source: BoardSource, designators: set[str]) -> Table:
+def _tables(
+    path: Path, source: BoardSource, designators: set[str], warnings: list[str]
+) -> list[Table]:
+    """The first, and any sheet of parts that are not fitted."""
     document = open_document(path, source.encoding)
     mapping = source.bom_columns.model_dump(exclude_none=True)
     vocabulary = BOM_HEADINGS.preferring(mapping)
-    table = next(find_tables(document, vocabulary), None)
-    table = table or find_aligned_table(document, vocabulary)
-    if table is None:
+    found = list(find_tables(document, vocabulary))
+    if not found and (aligned := find_aligned_table(document, vocabulary)):
+        found = [aligned]
+    if not found:
         remedy = "Name its columns with --bom-column, or with `bom_columns` in the plant file."
         raise no_table(document, vocabulary, "a BOM", remedy)
+    fitted = [table for table in found if not DNP.search(table.sheet)]
+    lists = find_tables(document, vocabulary.requiring("designator")) if document.sheets[1:] else ()
+    tables = fitted[:1] + [table for table in lists if DNP.search(table.sheet)]
+    warnings += document.warnings
+    if fitted[1:]:
+        warnings.append(f"these sheets are not read: {listed(each.sheet for each in fitted[1:])}")
+    for table in tables:
+        _choose_columns(table, mapping if table is tables[0] else {}, designators)
+    return tables
+
+
+def _choose_columns(table: Table, mapping: Mapping[str, str], designators: set[str]) -> None:
     require_headings(table, mapping)
 
     # "Reference" and "Parts" mean other things in some BOMs, so the content decides.
@@ -80,25 +115,57 @@ def _table(path: Path, source: BoardSource, designators: set[str]) -> Table:
         return sum(name in designators for name in firsts)
 
     table.columns["designator"].sort(key=hits, reverse=True)
-    return table
+    # A title may stand in any column, and must not be taken for a mark in that column.
+    rows, table.rows = table.rows, [row for row in table.rows if not _is_lone(row)]
+    find_dnp_columns(table, is_named="dnp" in mapping or "fitted" in mapping)
+    table.rows = rows
+
+
+def _is_lone(row: Row) -> bool:
+    return row.cells.count("") == len(row.cells) - 1
 
 
 def _entries(table: Table, designators: set[str]) -> Iterator[tuple[str, Part]]:
-    previous = Part()
+    previous, sections, short = Part(), Sections(), []
+    sections.start(table.sheet)
     columns = table.column("designator"), table.column("quantity"), read_parts(table)
     for row, text, quantity, part in zip(table.rows, *columns, strict=True):
-        if row.cells[0].startswith("# "):
+        if title := _title(table, row, text, designators):
+            words = islice(expand(_PUNCTUATION.sub(" ", title), designators), MAX_ROWS)
+            if DNP.search(title) and (named := [word for word in words if word in designators]):
+                # Such as "Do not fit R4 and R5", which says nothing of the rows below.
+                table.warnings.append(f"left off, going by {quote(title)}: {listed(named)}")
+                yield from ((name, Part(is_dnp=True)) for name in named)
+            else:
+                sections.start(title, any(row.cells[: table.columns["designator"][0] + 1]))
+            previous = Part() if text or sections.current else previous
             continue
-        if text and sum(map(bool, row.cells)) == 1:
-            # A long list runs on into rows of its own. Any other lone cell is a section's title.
-            if not all(
-                _DESIGNATOR.fullmatch(word) for word in text.upper().replace(",", " ").split()
-            ):
-                continue
-            part = previous
-        elif _ZERO.fullmatch(quantity):
-            part = part._replace(is_dnp=True)
-        previous = part
+        if COMMENT.match(row.cells[0]) or not text:
+            continue
+        # A long list runs on into rows of its own.
+        part = previous = previous if _is_lone(row) else part
         marked = {name.upper() for name in _MARKED_DNP.findall(text)} if "(" in text else ()
+        count = 0
         for name in expand(_MARKED_DNP.sub(r"\1", text) if marked else text, designators):
-            yield name, part._replace(is_dnp=True) if name in marked else part
+            own = part._replace(is_dnp=True) if name in marked else part
+            own = sections.current.applied(own, name) if sections.current else own
+            count += name in designators and not own.is_dnp
+            yield name, own
+        if count > 1 and quantity.isdecimal() and int(quantity[:9]) < count:
+            short.append(table.place(row))
+    table.warnings += sections.warnings()
+    if short:
+        table.warnings.append(
+            f"the quantity is less than the designators, which are all placed: {listed(short)}"
+        )
+
+
+def _title(table: Table, row: Row, listing: str, designators: set[str]) -> str:
+    """The text of a row that is a title or a note. Aligned columns cut one into pieces."""
+    if not (_is_lone(row) or table.delimiter == " "):
+        return ""
+    words = _MARKED_DNP.sub(r"\1", listing).upper().replace(",", " ").split()
+    are_designators = [word in designators or bool(_DESIGNATOR.fullmatch(word)) for word in words]
+    if words and (all(are_designators) or (any(are_designators) and not _is_lone(row))):
+        return ""
+    return " ".join(filter(None, row.cells))

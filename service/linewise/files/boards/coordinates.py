@@ -18,6 +18,7 @@ _UNIT_BY_GROUP: dict[str | None, Unit] = {unit: unit for unit in _UNIT_NAMES}
 _UNIT = "|".join(f"(?P<{unit}>{names})" for unit, names in _UNIT_NAMES.items())
 _DIGITS = r"[-+−]?(?:\d[\d.,]{0,24}|[.,]\d{1,24})(?:e[-+]?\d\d?)?"
 NUMBER = re.compile(rf"(?i)(?P<digits>{_DIGITS}) ?(?:{_UNIT}|°|deg)?")
+_PLAIN_NUMBER = re.compile(r"-?\d{1,12}(?:\.\d{0,20})?")
 _UNIT_IN_HEADING = re.compile(rf"(?i)[(\[_ /](?:{_UNIT})[)\]]?$")
 _UNIT_LABEL = r"units?(?: used)?\s*+[:=]?|(?:\bare|\by|units|coordinates) in|x/y -"
 _UNIT_IN_PREAMBLE = re.compile(rf"(?i)(?:{_UNIT_LABEL})[\s'\"]*(?:{_UNIT})(?![a-z])")
@@ -31,15 +32,13 @@ _FEWEST_PARTS_TO_JUDGE = 4
 _PARTS_MEASURED = 200
 
 
-def is_plain_number(text: str) -> bool:
-    """A quick test for the spelling that most numbers have."""
-    return text.removeprefix("-").replace(".", "", 1).isdecimal() and len(text) < 25
+def are_plain_numbers(texts: Sequence[str]) -> bool:
+    """A quick test for the spelling that most columns have."""
+    return all(map(_PLAIN_NUMBER.fullmatch, texts))
 
 
 def read_number(text: str) -> tuple[float, Unit | None]:
     """A number with a point or a decimal comma, and the unit written after it, if any."""
-    if is_plain_number(text):
-        return float(text), None
     match = NUMBER.fullmatch(text)
     if not match:
         raise ValueError(text)

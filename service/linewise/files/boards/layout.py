@@ -1,25 +1,26 @@
 """A board as its files describe it: which rows are placed, as which parts, and which are not."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from math import gcd
 from pathlib import Path
 from typing import NamedTuple
 
-from linewise.domain.board import Component
+from linewise.domain.board import BUILT_IN_CLASSES, Component
 from linewise.domain.errors import InputError
 from linewise.domain.fields import Side
+from linewise.files.boards import panels
 from linewise.files.boards.bom import merged, read_bom
-from linewise.files.boards.judge import Judge, Placed
+from linewise.files.boards.designs import odb
+from linewise.files.boards.judge import Judge, Placed, stated_classes
 from linewise.files.boards.names import name_parts
 from linewise.files.boards.packages import CAUTIOUS
 from linewise.files.boards.parts import Part, label
 from linewise.files.boards.placements import Placement, read_placements
 from linewise.files.boards.settings import BoardSource, PackageRule
 from linewise.files.bulk import collector_paused
-from linewise.files.text import listed, read_bytes
+from linewise.files.text import listed
 
 _OLD_KICAD_NAME_LENGTH = 16
 
@@ -60,40 +61,59 @@ class Layout:
 
 
 @collector_paused()
-def read_layout(source: BoardSource, folder: Path, rules: Sequence[PackageRule] = ()) -> Layout:
+def read_layout(
+    source: BoardSource,
+    folder: Path,
+    rules: Sequence[PackageRule] = (),
+    classes: Collection[str] = tuple(BUILT_IN_CLASSES),
+) -> Layout:
     rows, warnings = _read_rows(source, folder)
     designators = {row.designator.upper() for row in rows}
-    bom_parts: dict[str, Part] = {}
+    original = panels.originals(designators)
+    not_in_bom: dict[str, None] = {}
+    only_in_bom = []
     if bom_file := source.bom_file(folder):
-        bom = read_bom(bom_file, source, designators)
-        bom_parts = bom.parts
+        known = designators.union(original.values())
+        bom = read_bom(bom_file, source, known)
         warnings += bom.warnings
-        join = cache(merged)
-        rows = [
-            row._replace(part=join(row.part, part))
-            if (part := bom_parts.get(row.designator.upper()))
-            else row
-            for row in rows
-        ]
-    judge = Judge(source, rules, designators, set(bom_parts))
-    reasons = [judge.skip_reason(row) for row in rows]
+        rows, not_in_bom = _joined(rows, bom.parts, original)
+        only_in_bom = [name for name in bom.parts if name not in known]
+    is_named = bool(source.columns.part_class or source.bom_columns.part_class)
+    stated, unclear = stated_classes(
+        {row.part.part_class for row in rows} - {""}, classes, is_named
+    )
+    judge = Judge(source, rules, stated, designators, original)
+    reasons = [judge.skip_reason(row, row.designator in not_in_bom) for row in rows]
     kept = [row for row, reason in zip(rows, reasons, strict=True) if not reason]
-    placed = judge.classed(kept, name_parts(kept))
-    boards = _boards_in_file(placed, source.boards_in_file)
-    not_in_bom = [row.designator for row in rows if row.designator.upper() not in bom_parts]
-    not_in_bom = list(dict.fromkeys(not_in_bom)) if bom_file else []
-    only_in_bom = [name for name in bom_parts if name not in designators]
+    placed = judge.classed(kept, name_parts(kept, original))
+    boards, judgement = panels.boards_in_file(placed, original, source.boards_in_file)
     doubts = {
-        "in the placement file but not in the BOM": not_in_bom,
+        "in the placement file but not in the BOM": list(not_in_bom),
         "in the BOM but not in the placement file": only_in_bom,
         "named in skip or place, but not on the board": judge.unused,
         **_doubts(placed, boards),
     }
-    if boards > 1 and not source.boards_in_file:
-        warnings.append(f"designators repeat {boards} times: read as a panel of {boards} boards")
+    warnings += unclear + ([judgement] if judgement else [])
     warnings += [f"{doubt}: {listed(names)}" for doubt, names in doubts.items() if names]
     skipped = [Skipped(row, reason) for row, reason in zip(rows, reasons, strict=True) if reason]
-    return Layout(placed, skipped, boards, warnings, not_in_bom, only_in_bom)
+    return Layout(placed, skipped, boards, warnings, list(not_in_bom), only_in_bom)
+
+
+def _joined(
+    rows: list[Placement], bom: Mapping[str, Part], original: Mapping[str, str]
+) -> tuple[list[Placement], dict[str, None]]:
+    """With the designators that the BOM lacks. A panel's BOM may list only one of its boards."""
+    is_for_one_board = bom.keys().isdisjoint(original)
+    join = cache(merged)
+    joined, missing = [], dict[str, None]()
+    for row in rows:
+        name = row.designator.upper()
+        if part := bom.get(original.get(name, name) if is_for_one_board else name):
+            joined.append(Placement(*row[:-1], join(row.part, part)))
+        else:
+            joined.append(row)
+            missing[row.designator] = None
+    return joined, missing
 
 
 def _read_rows(source: BoardSource, folder: Path) -> tuple[list[Placement], list[str]]:
@@ -101,7 +121,9 @@ def _read_rows(source: BoardSource, folder: Path) -> tuple[list[Placement], list
     rows: list[Placement] = []
     warnings: list[str] = []
     for path, side in files:
-        if len(files) > 1 and not read_bytes(path):  # As Eagle writes a side with no parts.
+        if (
+            len(files) > 1 and path.is_file() and not path.stat().st_size
+        ):  # As Eagle writes a side with no parts.
             warnings.append(f"{path.name} is empty")
             continue
         more_rows, more_warnings = read_placements(path, source, side)
@@ -109,31 +131,20 @@ def _read_rows(source: BoardSource, folder: Path) -> tuple[list[Placement], list
             raise InputError(f"{path}: its rows are already in another of the board's files")
         rows += more_rows
         warnings += more_warnings
-    if len(files) == 1 and (other := _other_eagle_side(files[0][0])):
-        warnings.append(f"{other.name} holds the other side, and is not read")
+    if len(files) == 1 and (other := _other_side(files[0][0])):
+        warnings.append(f"{other} holds the other side, and is not read")
     if not rows:
         raise InputError(f"{files[0][0]}: the table has no rows")
     return rows, warnings
 
 
-def _other_eagle_side(path: Path) -> Path | None:
-    other = path.with_suffix({".mnt": ".mnb", ".mnb": ".mnt"}.get(path.suffix, path.suffix))
-    return other if other != path and other.is_file() and other.stat().st_size else None
-
-
-def _boards_in_file(placed: Sequence[Placed], stated: int | None) -> int:
-    """A panel has each designator, as the same part on the same side, once for each board."""
-    if stated is None:
-        repeats = Counter((p.row.designator.upper(), p.row.side, p.name) for p in placed)
-        boards = gcd(*repeats.values()) if len(repeats) > 1 else 1
-        # Rows that repeat at the very same place are a fault of the file, not a panel.
-        return boards if boards > 1 and len({p.row for p in placed}) == len(placed) else 1
-    for (name, side), count in Counter((p.name, p.row.side) for p in placed).items():
-        if count % stated:
-            raise InputError(
-                f"boards_in_file is {stated}, but the {side} side has {count} of part {name!r}"
-            )
-    return stated
+def _other_side(path: Path) -> str | None:
+    """Eagle and ODB++ have a file for each."""
+    if other := odb.other_side(path):
+        return f"{other.parent.name}/{other.name}"
+    if path.suffix in (".mnt", ".mnb"):
+        other = path.with_suffix(".mnb" if path.suffix == ".mnt" else ".mnt")
+    return other.name if other and other.is_file() and other.stat().st_size else None
 
 
 def _doubts(placed: Sequence[Placed], boards: int) -> dict[str, list[str]]:

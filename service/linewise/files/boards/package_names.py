@@ -6,7 +6,8 @@ _CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])")
 _SEPARATORS = re.compile(r"[\s_\-:/,()\[\]=+−]+")
 # Allegro allows no dots in a name, so L2.5-W2.0 becomes L2_5-W2_0.
 _UNDERSCORED_DECIMAL = re.compile(r"(?<![A-Z\d])([LW]\d\d?)_(\d)")
-_IPC_BODY = re.compile(r"\d+P(\d{3,4})X(\d{3,4})X\d+")
+# Two lengths and a height, or with a pitch before them one length and a height.
+_IPC_BODY = re.compile(r"(?<=[A-Z])(\d{3,4})X(\d{2,4})X\d+|\dP(\d{3,4})X\d+(?![\dX])")
 _IPC_PINS = re.compile(r"\d+P[\dX]+ (\d+)")
 _BODY = re.compile(
     r"\bL(\d+(?:\.\d+)?)(?:MM)? W(\d+(?:\.\d+)?)"
@@ -47,7 +48,7 @@ def any_size(codes: str, after: str = r"(?<![\d.])") -> re.Pattern[str]:
 def body_mm(name: str) -> float | None:
     """The longer edge, from "L3.2 W2.5", "5X5MM" or an IPC-7351 name."""
     if match := _IPC_BODY.search(name):
-        return max(map(int, match.groups())) / 100
+        return max(int(edge) for edge in match.groups() if edge) / 100
     match = _BODY.search(name)
     return max(float(edge) for edge in match.groups() if edge) if match else None
 

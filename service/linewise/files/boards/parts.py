@@ -2,33 +2,28 @@
 
 import re
 from collections.abc import Callable, Iterator
+from operator import itemgetter
 from typing import NamedTuple, TypeVar
 
+from linewise.files.boards import marks
 from linewise.files.boards.packages import classify
+from linewise.files.cells import is_no, is_yes
 from linewise.files.headings import plain
 from linewise.files.limits import MAX_NAME_CHARACTERS
 from linewise.files.tables import Table
 
 _T = TypeVar("_T", str, bool)
 
-_YES = {"yes", "y", "true", "1", "x", "m", "ja", "oui", "是", "mirror", "mirrored"}
-_NO = {"no", "n", "false", "0", "nein", "non", "否"}
+_NOT_ABOUT_THE_PART = {"designator", "x", "y", "rotation", "side", "mirror", "pins"}
 # What the tools write where the designer gave no value.
 _PLACEHOLDER = re.compile(
     r"(?i)[-~?*_. ]*|val\*\*|value|comment|n/?a|none|null|unknown|\(unknown\)|tbd|[=>$]\{?\w+\}?"
     r"|[rcldqu](?:_small)?(?:_us)?"
 )
-_DNP_WORDS = (
-    r"dn[pifms]|d\.n\.p|do[ _-]?not[ _-]?(?:populate|place|fit|install|mount|stuff|load)"
-    r"|not?[ _-]?(?:fit(?:ted)?|pop(?:ulated?)?|mount(?:ed)?|stuff(?:ed)?|placed?|installed|load)"
-    r"|unpopulated|nicht[ _]best(?:ü|ue)ck(?:t|en)|不贴|不焊|空贴"
-)
-_DNP = re.compile(rf"(?i)(?<![a-z0-9])(?:{_DNP_WORDS})(?![a-z0-9])")
-# Short marks count alone, or beside a value such as 0R. SW_NC is a switch, and 10uF NP non-polar.
-_SHORT_DNP = re.compile(r"^(?:N[./]?[CPMFI][.]?|n[.]?[cp][.]?)$|^\d.*[(/_]N[CM]\)?$|^NC[(/_]\d")
 _FIGURE = re.compile(r"\d{2,}|\d(?= ?[pnuµkKMR])")
 _RATING = re.compile(r"(?<![\w.])(?:\d+(?:\.\d+)?(?:V\b|%)|X[578][RS]\b|C0G\b|NP0\b)")
-_THROUGH_HOLE = re.compile(r"(?i)th|tht|pth|thru.?hole|through.?hole|dip|插件")
+_ZERO = re.compile(r"0(?:[.,]0*)?")
+_NO_CLUE = {"", "smd", "smt", "tht"}
 
 
 class Part(NamedTuple):
@@ -45,6 +40,14 @@ class Part(NamedTuple):
     is_through_hole: bool = False
     bom_package: str = ""
     """The BOM's name for the package, where the placement file has its own."""
+    stock_number: str = ""
+    """A distributor's number."""
+    is_surface_mount: bool = False
+    kind: str = ""
+    """What a type column calls it."""
+    part_class: str = ""
+    size_mm: float = 0
+    """The longer edge of its outline, where a design has one."""
 
 
 def label(part: Part) -> str:
@@ -58,50 +61,58 @@ def label(part: Part) -> str:
     return ""
 
 
-def is_yes(text: str) -> bool:
-    return plain(text) in _YES
-
-
 def read_parts(table: Table) -> list[Part]:
-    """The part in each row."""
+    """The part in each row. Rows that say the same are only worked out once."""
+    about = {field: n for field, n in table.columns.items() if field not in _NOT_ABOUT_THE_PART}
+    indices = sorted({index for some in about.values() for index in some})
+    if not indices or not table.rows:
+        return [Part()] * len(table.rows)
+    said = list(map(itemgetter(*indices, indices[0]), map(itemgetter(1), table.rows)))
+    distinct = list(dict.fromkeys(said))
+    cells = dict(zip(indices, zip(*distinct, strict=True), strict=False))
+    columns = {field: [cells[index] for index in some] for field, some in about.items()}
+    parts = dict(zip(distinct, _parts(columns, len(distinct)), strict=True))
+    return list(map(parts.__getitem__, said))
 
+
+def _parts(columns: dict[str, list[tuple[str, ...]]], rows: int) -> Iterator[Part]:
     def each(fields: str, judge: Callable[[str], _T]) -> list[_T]:
         """In each row, the first verdict on these fields that is not empty or false."""
-        verdicts = [judge("")] * len(table.rows)
-        for index in (i for name in fields.split() for i in table.columns.get(name, ())):
-            cells = [row.cells[index] for row in table.rows]
+        verdicts = [judge("")] * rows
+        for cells in (cells for name in fields.split() for cells in columns.get(name, ())):
             on_cell = {cell: judge(tidy_name(cell)) for cell in set(cells)}
             verdicts = [old or on_cell[cell] for old, cell in zip(verdicts, cells, strict=True)]
         return verdicts
 
-    def any_of(*columns: list[bool]) -> Iterator[bool]:
-        return map(any, zip(*columns, strict=True))
+    def any_of(*verdicts: list[bool]) -> Iterator[bool]:
+        return map(any, zip(*verdicts, strict=True))
 
-    is_package_in_name = "package" not in table.columns and "value" in table.columns  # DipTrace.
+    is_package_in_name = "package" not in columns and "value" in columns  # DipTrace.
     packages = ("name device", _known_package) if is_package_in_name else ("package", _package)
-    stated = table.columns.get("rating", ())
-    ratings = [[tidy_name(row.cells[index]) for row in table.rows] for index in stated]
+    ratings = [list(map(tidy_name, cells)) for cells in columns.get("rating", ())]
     ratings = ratings or [each("description", _ratings_in)]
-    return list(
-        map(
-            Part,
-            each("value", _meaningful),
-            each(*packages),
-            each("part_number", _meaningful),
-            each("device name", _meaningful),
-            each("description", _meaningful),
-            (" ".join(filter(None, cells)) for cells in zip(*ratings, strict=True)),
-            any_of(
-                each("value part_number dnp fitted remark technology name", _has_dnp_mark),
-                each("description package", lambda cell: bool(_DNP.match(cell.lstrip("([")))),
-                each("dnp", lambda cell: is_yes(cell) or cell.lower().startswith("excluded")),
-                each("fitted", _is_no),
-            ),
-            any_of(
-                each("is_smd", _is_no),
-                each("technology is_smd fitted", lambda cell: bool(_THROUGH_HOLE.fullmatch(cell))),
-            ),
-        )
+    return map(
+        Part,
+        each("value", _meaningful),
+        each(*packages),
+        each("part_number", _meaningful),
+        each("device name", _meaningful),
+        each("description", _meaningful),
+        (" ".join(filter(None, cells)) for cells in zip(*ratings, strict=True)),
+        any_of(
+            each("value part_number stock_number remark technology name", marks.has_dnp_mark),
+            each("description package device class other_marks", marks.states_dnp),
+            each("quantity", lambda cell: bool(_ZERO.fullmatch(cell)) or marks.has_dnp_mark(cell)),
+            each("dnp", marks.is_ticked_dnp),
+            each("fitted", marks.is_unticked_fitted),
+        ),
+        any_of(each("is_smd", is_no), each("technology is_smd fitted", _is_through_hole)),
+        [""] * rows,
+        each("stock_number", _meaningful),
+        any_of(each("is_smd", is_yes), each("technology is_smd fitted", _is_surface_mount)),
+        each("technology", lambda cell: "" if cell.lower() in _NO_CLUE else cell),
+        each("class", _meaningful),
+        (float(size or 0) for size in each("size", str)),
     )
 
 
@@ -111,8 +122,13 @@ def tidy_name(cell: str) -> str:
     return text if text.isprintable() else "".join(filter(str.isprintable, text))
 
 
-def _is_no(cell: str) -> bool:
-    return plain(cell) in _NO
+def _is_through_hole(cell: str) -> bool:
+    is_named = cell.upper() in ("TH", "DIP", "THD") or marks.THROUGH_HOLE.match(cell)
+    return bool(is_named) and not _is_surface_mount(cell)
+
+
+def _is_surface_mount(cell: str) -> bool:
+    return bool(marks.SURFACE_MOUNT.search(cell))
 
 
 def _meaningful(cell: str) -> str:
@@ -129,7 +145,3 @@ def _known_package(cell: str) -> str:
 
 def _ratings_in(description: str) -> str:
     return " ".join(sorted(_RATING.findall(description.upper())))
-
-
-def _has_dnp_mark(cell: str) -> bool:
-    return bool(_DNP.search(cell) or _SHORT_DNP.search(cell))

@@ -1,35 +1,35 @@
 """One placement file, as rows with a side and a position in millimetres."""
 
-import re
+import os
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 from linewise.domain.errors import quote
 from linewise.domain.fields import Side
 from linewise.files.boards import coordinates
-from linewise.files.boards.columns import PLACEMENT_HEADINGS, side_named
-from linewise.files.boards.headless import find_headless_table, numbered_table
-from linewise.files.boards.parts import Part, is_yes, read_parts, tidy_name
+from linewise.files.boards.columns import PLACEMENT_HEADINGS
+from linewise.files.boards.commas import mend_shifted_rows
+from linewise.files.boards.designs import design_tables, odb
+from linewise.files.boards.headless import find_headless_table, numbered_table, xpedition_table
+from linewise.files.boards.marks import find_dnp_columns
+from linewise.files.boards.parts import Part, read_parts, tidy_name
+from linewise.files.boards.remarks import set_remarks_aside
 from linewise.files.boards.settings import BoardSource, Unit
+from linewise.files.boards.sides import find_side_column, read_sides
 from linewise.files.boards.spaced import find_spaced_table
-from linewise.files.limits import MAX_PREAMBLE_ROWS
+from linewise.files.headings import Vocabulary
+from linewise.files.limits import MAX_DESIGN_BYTES
 from linewise.files.tables import (
-    TOTAL,
+    Document,
     Table,
+    as_document,
     find_tables,
     no_table,
-    open_document,
     require_headings,
 )
-
-_SIDE_IN_PREAMBLE = re.compile(r"(?im)^\W*(?:side|layer)\s*[:=]\s*(\S+)")
-_BOTTOM_IN_NAME = re.compile(r"(?i)(?<![a-z])(?:bottom|bot|back|b[._]cu)(?![a-z])")
-_COMMENT = re.compile(r"#(?![A-Za-z]*\d+$)|//")
-_RULE = "-=_ "
-_MOST_REMARKS_SHOWN = 5
-_PART_FIRST = re.compile(r"[A-Za-z$_]{1,8}\d+\S*(?:\s|$)")
+from linewise.files.text import read_bytes
 
 
 class Placement(NamedTuple):
@@ -49,24 +49,40 @@ def read_placements(
     placements: list[Placement] = []
     warnings: list[str] = []
     for table in _find_tables(path, source):
-        _set_remarks_aside(table)
+        titles = set_remarks_aside(table)
+        mend_shifted_rows(table)
+        find_side_column(table)
+        find_dnp_columns(table, is_named=bool(source.columns.dnp or source.columns.fitted))
         designators = [tidy_name(name) or "?" for name in table.column("designator")]
-        points = _points_mm(table, source.units)
-        sides = _sides(table, side, path)
-        rows = zip(designators, sides, points, _angles(table), read_parts(table), strict=True)
-        placements += [
-            Placement(name, on, x, y, turn, part) for name, on, (x, y), turn, part in rows
-        ]
-        warnings += [f"{path.name}: {warning}" for warning in table.warnings]
-    return placements, warnings
+        xs, ys = _positions_mm(table, source.units)
+        sides = read_sides(table, side, titles.sides, path)
+        parts = titles.applied(read_parts(table), designators)
+        placements += map(Placement, designators, sides, xs, ys, _angles(table), parts)
+        warnings += [f"{path.name}: {each}" for each in table.warnings + titles.sections.warnings()]
+    return placements, list(dict.fromkeys(warnings))
 
 
 def _find_tables(path: Path, source: BoardSource) -> list[Table]:
-    document = open_document(path, source.encoding)
     mapping = source.columns.model_dump(exclude_none=True)
     vocabulary = PLACEMENT_HEADINGS.preferring(mapping)
+    if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises for some names that cannot exist.
+        return odb.folder_tables(path, vocabulary, source.encoding)
+    data = read_bytes(path, MAX_DESIGN_BYTES)
+    if tables := design_tables(data, path, vocabulary, source.encoding):
+        return tables
+    document = as_document(data, path, source.encoding)
+    tables = _tables_in(document, vocabulary, mapping)
+    tables[0].warnings += document.warnings
+    return tables
+
+
+def _tables_in(
+    document: Document, vocabulary: Vocabulary, mapping: Mapping[str, str]
+) -> list[Table]:
     if any(map(str.isdecimal, mapping.values())):
         return [numbered_table(document, mapping)]
+    if not mapping and (table := xpedition_table(document)):
+        return [table]
     tables = list(find_tables(document, vocabulary))
     if not tables and (table := find_spaced_table(document, vocabulary)):
         tables = [table]
@@ -82,43 +98,20 @@ def _find_tables(path: Path, source: BoardSource) -> list[Table]:
     return tables
 
 
-def _set_remarks_aside(table: Table) -> None:
-    """Comments, rules and footers. A row that names a part is never one, even if it is broken."""
-    designator, x, y = (table.columns[name][0] for name in ("designator", "x", "y"))
-    heading = table.headings[x] or None
-    rows, remarks = [], []
-    for row in table.rows:
-        cells = row.cells
-        if _COMMENT.match(cells[0]) or cells[x] == heading:
-            remarks.append(" ".join(cells))
-        elif TOTAL.fullmatch(cells[0].rstrip(":")) and not any(map(side_named, cells)):
-            continue
-        elif (cells[x] + cells[y]).strip(_RULE) or _PART_FIRST.match(cells[designator] or cells[0]):
-            rows.append(row)
-        elif text := " ".join(cells).strip(_RULE):
-            remarks.append(text)
-            table.warnings.append(f"line {row.line} has no position, and is ignored: {quote(text)}")
-    table.rows = rows
-    table.preamble = "\n".join([table.preamble, *remarks[:MAX_PREAMBLE_ROWS]])
-    del table.warnings[_MOST_REMARKS_SHOWN:]
-
-
-def _points_mm(table: Table, chosen: Unit | None) -> list[tuple[float, float]]:
-    xs, ys = list(_lengths(table, "x")), list(_lengths(table, "y"))
+def _positions_mm(table: Table, chosen: Unit | None) -> tuple[list[float], list[float]]:
+    (xs, x_units), (ys, y_units) = _lengths(table, "x"), _lengths(table, "y")
     stated = coordinates.stated_unit(table.headings[table.columns["x"][0]], table.preamble)
-    suffixes = Counter(unit for _, unit in xs + ys if unit)
-    if suffixes:
+    if suffixes := Counter(filter(None, x_units + y_units)):
         unit = suffixes.most_common(1)[0][0]
         if (claimed := chosen or stated) and claimed != unit:
             table.warnings.append(f"the rows are marked {unit}, not {claimed}; read as {unit}")
     else:
-        points = [(x, y) for (x, _), (y, _) in zip(xs, ys, strict=True)]
-        unit = chosen or _unmarked_unit(table, points, stated)
+        unit = chosen or _unmarked_unit(table, list(zip(xs, ys, strict=True)), stated)
     scale = coordinates.MILLIMETRES
-    return [
-        (x * scale[x_unit or unit], y * scale[y_unit or unit])
-        for (x, x_unit), (y, y_unit) in zip(xs, ys, strict=True)
-    ]
+    return (
+        [x * scale[own or unit] for x, own in zip(xs, x_units, strict=True)],
+        [y * scale[own or unit] for y, own in zip(ys, y_units, strict=True)],
+    )
 
 
 def _unmarked_unit(table: Table, points: list[tuple[float, float]], stated: Unit | None) -> Unit:
@@ -131,8 +124,19 @@ def _unmarked_unit(table: Table, points: list[tuple[float, float]], stated: Unit
     return unit
 
 
-def _lengths(table: Table, axis: str) -> Iterator[tuple[float, Unit | None]]:
-    for row, text in zip(table.rows, table.column(axis), strict=True):
+def _lengths(table: Table, axis: str) -> tuple[list[float], list[Unit | None]]:
+    """Each number, and the unit written after it."""
+    texts = table.column(axis)
+    if coordinates.are_plain_numbers(texts):
+        return list(map(float, texts)), [None] * len(texts)
+    lengths = list(_spelt_lengths(table, axis, texts))
+    return [number for number, _ in lengths], [unit for _, unit in lengths]
+
+
+def _spelt_lengths(
+    table: Table, axis: str, texts: list[str]
+) -> Iterator[tuple[float, Unit | None]]:
+    for row, text in zip(table.rows, texts, strict=True):
         try:
             yield coordinates.read_number(text)
         except ValueError:
@@ -153,41 +157,3 @@ def _angles(table: Table) -> list[float]:
     if "rotation" not in table.columns:
         table.warnings.append("found no rotation column, so every rotation is given as 0")
     return [angles[text] for text in texts]
-
-
-def _sides(table: Table, chosen: Side | None, path: Path) -> list[Side | None]:
-    """A row's own word comes first, then the user's, the header's and the file name's."""
-    header = _SIDE_IN_PREAMBLE.search(table.preamble)
-    claimed = chosen or (side_named(header[1]) if header else None)
-    layers = table.column("side")
-    angles = table.column("rotation")
-    sides: list[Side | None]
-    if any(layers):
-        sides = [side_named(layer) if layer else claimed for layer in layers]
-    elif "mirror" in table.columns:
-        sides = ["bottom" if is_yes(mark) else "top" for mark in table.column("mirror")]
-    elif angles and all(angle[:1].isalpha() for angle in angles):  # Eagle mirrors with "MR90".
-        sides = ["bottom" if "M" in angle else "top" for angle in angles]
-    else:
-        return [claimed or _side_by_name(table, path)] * len(layers)
-    for row, side in zip(table.rows, sides, strict=True):
-        if not side:
-            table.require_no_extra_cells(row)
-    if claimed and (others := sum(side not in (claimed, None) for side in sides)):
-        table.warnings.append(
-            f"said to hold the {claimed} side, but {others} rows say otherwise; the rows count"
-        )
-    if strays := Counter(layer for layer, side in zip(layers, sides, strict=True) if not side):
-        names = ", ".join(map(quote, list(strays)[:5]))
-        table.warnings.append(f"{strays.total()} rows are on neither side ({names}) and left out")
-    return sides
-
-
-def _side_by_name(table: Table, path: Path) -> Side:
-    by_suffix: dict[str, Side] = {".mnt": "top", ".mnb": "bottom"}
-    if side := by_suffix.get(path.suffix.lower()):
-        return side
-    name = path.name + table.source.removeprefix(str(path))
-    side = "bottom" if _BOTTOM_IN_NAME.search(name) else "top"
-    table.warnings.append(f"the rows name no side, and are taken as {side}")
-    return side

@@ -18,6 +18,7 @@ class BomColumns(Model):
     value: Text | None = None
     package: Text | None = None
     part_number: Text | None = None
+    part_class: Text | None = Field(None, alias="class")
     dnp: Text | None = None
     """Marks the parts that are left off."""
     fitted: Text | None = None

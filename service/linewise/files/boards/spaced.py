@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from itertools import groupby
 
-from linewise.files.boards.columns import side_named
 from linewise.files.boards.coordinates import EAGLE_ANGLE, NUMBER
+from linewise.files.boards.sides import side_named
 from linewise.files.headings import Vocabulary
 from linewise.files.limits import MAX_COLUMNS, MAX_PREAMBLE_ROWS
 from linewise.files.tables import Document, Row, Table, tidy

@@ -1,0 +1,66 @@
+"""Titles between the rows of a table, which say something of the parts beneath them."""
+
+import re
+from dataclasses import dataclass, field
+
+from linewise.domain.errors import quote
+from linewise.files.boards.marks import DNP, SURFACE_MOUNT, THROUGH_HOLE, has_dnp_mark
+from linewise.files.boards.parts import Part
+from linewise.files.text import listed
+
+_WORD = re.compile(r"[^\W\d_]+")
+_LEGEND = re.compile(
+    r"(?i)\w ?= ?\w|\b(?:means?|marked|denotes?|if|unless|when|except|exclud\w+)\b"
+)
+_MOST_WORDS_IN_A_TITLE = 7
+_MOST_WORDS_IN_A_STRAY_TITLE = 2
+
+
+@dataclass
+class Section:
+    title: str = ""
+    is_dnp: bool = False
+    is_through_hole: bool = False
+    designators: list[str] = field(default_factory=list)
+
+    def applied(self, part: Part, designator: str) -> Part:
+        self.designators.append(designator)
+        if self.is_dnp:
+            return part._replace(is_dnp=True)
+        return part._replace(is_through_hole=True)
+
+    def __bool__(self) -> bool:
+        return self.is_dnp or self.is_through_hole
+
+
+class Sections:
+    """Follows the titles of one table. Each holds until the next."""
+
+    def __init__(self) -> None:
+        self.current = Section()
+        self._all: list[Section] = []
+        self._notes: list[str] = []
+
+    def start(self, title: str, is_at_left: bool = True) -> None:
+        """Text further right may be the overflow of a description, so it has to say little else."""
+        if not _WORD.search(title):
+            return
+        other_words = len(_WORD.findall(THROUGH_HOLE.sub("", DNP.sub("", title))))
+        most_words = _MOST_WORDS_IN_A_TITLE if is_at_left else _MOST_WORDS_IN_A_STRAY_TITLE
+        if other_words > most_words or _LEGEND.search(title):
+            if DNP.search(title):
+                self._notes.append(f"the note {quote(title)} is not acted on")
+            return
+        is_dnp = has_dnp_mark(title.strip(":*-=# "))
+        is_leaded = is_at_left and THROUGH_HOLE.search(title) and not SURFACE_MOUNT.search(title)
+        self.current = Section(title, is_dnp, bool(is_leaded))
+        self._all.append(self.current)
+
+    def warnings(self) -> list[str]:
+        """Where a section ends is a judgement, so its parts are named."""
+        return self._notes + [
+            f"taken as {'not fitted' if section.is_dnp else 'through-hole'}, under the title "
+            f"{quote(section.title)}: {listed(section.designators)}"
+            for section in self._all
+            if section.designators
+        ]
