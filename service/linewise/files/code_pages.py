@@ -52,10 +52,6 @@ def guess_code_page(data: bytes) -> Guess:
     return Guess(best, not rivals, rivals)
 
 
-def non_ascii_count(text: str) -> int:
-    return len(text) - len(text.encode("ascii", "ignore"))
-
-
 def _plausibility(sample: bytes, code_page: str) -> float:
     """The share of non-ASCII characters that make sense, plus a bonus for units such as µF."""
     try:
@@ -63,7 +59,7 @@ def _plausibility(sample: bytes, code_page: str) -> float:
     except UnicodeDecodeError:
         return 0
     symbols = len(_SYMBOLS.findall(text)) + len(_UNIT_AFTER_NUMBER.findall(text))
-    return (symbols + _CODE_PAGES[code_page](text)) / non_ascii_count(text)
+    return (symbols + _CODE_PAGES[code_page](text)) / sum(not each.isascii() for each in text)
 
 
 def _letters(pattern: str) -> Callable[[str], float]:

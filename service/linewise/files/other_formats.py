@@ -21,13 +21,13 @@ _FORMATS = (
     (rb"[!*]PADS-", "a PADS ASCII design", _EXPORT),
     (rb"ACCEL_ASCII", "a P-CAD ASCII design", _EXPORT),
     (rb"(?i:\((?:pcb|session) )", "a Specctra design", _EXPORT),
-    (rb"(?s:.*)\$HEADER\s+GENCAD", "a GenCAD design", _EXPORT),
-    (rb"(?:#.*\s+)*\.HEADER\s", "an IDF file", _EXPORT),
+    (rb"(?:#[^\n]*+\s++)*+\$HEADER\s+GENCAD", "a GenCAD design", _EXPORT),
+    (rb"(?:#.*+\s++)*+\.HEADER\s", "an IDF file", _EXPORT),
     (rb"ISO-10303-21", "a STEP model", _EXPORT),
-    (rb"(?:999\s+.*\s+)?0\s+SECTION\s", "a DXF drawing", _EXPORT),
-    (rb"G04[ *]|(?s:.*)%FS[LT][AI]X\d", "a Gerber file", _EXPORT),
-    (rb"(?:[;%].*\s+)*M48\s", "an Excellon drill file", _EXPORT),
-    (rb"(?:C .*\s+)*P  (?:JOB|CODE|UNITS)", "an IPC-D-356 netlist", _EXPORT),
+    (rb"(?:999\s++.*+\s++)?0\s+SECTION\s", "a DXF drawing", _EXPORT),
+    (rb"G04[ *]|(?:[%G*][^\n]*+\s++)*?%FS[LT][AI]X\d", "a Gerber file", _EXPORT),
+    (rb"(?:[;%].*+\s++)*+M48\s", "an Excellon drill file", _EXPORT),
+    (rb"(?:C\b.*+\s++)*+P  (?:JOB|CODE|UNITS)", "an IPC-D-356 netlist", _EXPORT),
     (rb"(?s:<.*<eagle\b)", "an Eagle design", _EXPORT),
     (rb"(?s:<.*IPC-2581)", "an IPC-2581 design", "give it as a board's placement file"),
     (rb"(?s:<\?xml.*office:spreadsheet)", "an Excel 2003 XML workbook", _SAVE),
@@ -49,9 +49,9 @@ _CONTAINED = (
 
 
 def refuse_other_format(data: bytes, path: Path) -> None:
-    head = data[:_HEAD_BYTES].removeprefix(b"\xef\xbb\xbf")
+    head = data[:_HEAD_BYTES].removeprefix(b"\xef\xbb\xbf").lstrip()
     for pattern, name, remedy in _FORMATS:
-        if re.match(pattern, head.lstrip()):
+        if re.match(pattern, head):
             raise _refusal(path, name, remedy)
 
 

@@ -16,6 +16,7 @@ _NUMBER = {
     )
     for mark, other in _OTHER_MARK.items()
 }
+_ONLY_DIGITS_AND_MARKS = re.compile(r"[\d.,]{0,39}\d")
 _SCIENTIFIC = re.compile(r"\d(?:[.,]\d+)?[eE]\+?0?\d")
 
 
@@ -25,7 +26,8 @@ class QuantityReader:
     def __init__(self, column: Sequence[str], decimal_mark: str | None, delimiter: str | None):
         self._stated = decimal_mark
         texts = {_bare(text) for text in set(column) if text and not isinstance(text, NumericCell)}
-        marks = {next(iter(found)) for text in texts if len(found := _readings(text)) == 1}
+        self._readings = {text: _readings(text) for text in texts if not text.isdecimal()}
+        marks = {next(iter(found)) for found in self._readings.values() if len(found) == 1}
         self._evident = marks.pop() if len(marks) == 1 else None
         # A system that writes three decimals writes them in every row, and does not put a
         # decimal comma in a comma-separated file.
@@ -38,14 +40,15 @@ class QuantityReader:
         bare = _bare(text)
         if _SCIENTIFIC.fullmatch(bare) and (value := float(bare.replace(",", "."))).is_integer():
             return int(value)
-        readings = _readings(bare)
+        readings = self._readings.get(bare) or _readings(bare)
         mark = "." if isinstance(text, NumericCell) else self._stated
         if not readings or (mark and mark not in readings):
             setting = f" with decimal_mark {mark!r}" if readings and mark == self._stated else ""
             raise ValueError(f"{quote(text)} is not a whole number{setting}")
         if mark := mark or (self._evident if self._evident in readings else None):
             return readings[mark]
-        small, large = min(readings.values(), key=abs), max(readings.values(), key=abs)
+        small, *others = sorted(readings.values(), key=abs)
+        large = others[0] if others else small
         if small == large or bare[-4] in self._grouping:
             return large
         raise ValueError(
@@ -55,7 +58,9 @@ class QuantityReader:
 
 
 def _bare(text: str) -> str:
-    return text if text.isdecimal() else _SPACE_IN_NUMBER.sub("", _UNIT.sub("", text[:40]))
+    if _ONLY_DIGITS_AND_MARKS.fullmatch(text):
+        return text
+    return _SPACE_IN_NUMBER.sub("", _UNIT.sub("", text[:40]))
 
 
 def _readings(text: str) -> dict[str, int]:

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from linewise.domain.errors import InputError, quote, suggestion
-from linewise.files.code_pages import guess_code_page, non_ascii_count
 from linewise.files.limits import MAX_FILE_BYTES, too_large
 
 _BYTE_ORDER_MARKS = (
@@ -105,7 +104,7 @@ def _decoded(data: bytes) -> Decoded:
     text = data.decode(errors="surrogateescape")
     strays = len(text) - len(text.encode(errors="ignore").decode())
     # East Asian bytes often pass for UTF-8 by chance, but leave strays right beside it.
-    if non_ascii_count(text) < 2 * strays or _STRAY_IN_WORD.search(text):
+    if len(text) - len(text.encode("ascii", "ignore")) < 2 * strays or _STRAY_IN_WORD.search(text):
         return _from_code_page(data)
     # UTF-8 into which something from Windows was pasted.
     mended = _STRAY_BYTES.sub(
@@ -115,6 +114,8 @@ def _decoded(data: bytes) -> Decoded:
 
 
 def _from_code_page(data: bytes) -> Decoded:
+    from linewise.files.code_pages import guess_code_page
+
     guess = guess_code_page(data)
     text = data.decode(guess.code_page, errors="replace")
     if guess.is_sure:

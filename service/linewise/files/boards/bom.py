@@ -9,7 +9,7 @@ from pathlib import Path
 from linewise.domain.errors import InputError, quote
 from linewise.files.boards.columns import BOM_HEADINGS
 from linewise.files.boards.designators import expand
-from linewise.files.boards.marks import DNP, find_dnp_columns
+from linewise.files.boards.marks import DNP, find_dnp_columns, has_dnp_mark
 from linewise.files.boards.parts import Part, label, read_parts
 from linewise.files.boards.remarks import COMMENT
 from linewise.files.boards.sections import Sections
@@ -19,7 +19,7 @@ from linewise.files.limits import MAX_ROWS, too_large
 from linewise.files.tables import Row, Table, find_tables, no_table, open_document, require_headings
 from linewise.files.text import listed
 
-_MARKED_DNP = re.compile(rf"(?i)([^\s,;()]{{1,64}}) ?\((?:{DNP.pattern[4:]}|n[cpm])\)")
+_WITH_ASIDE = re.compile(r"([^\s,;()]{1,64}) ?\(([^()\d]{2,30})\)")
 _DESIGNATOR = re.compile(r"[A-Z$_]{1,10}\d\S*")
 _PUNCTUATION = re.compile(r"[:()]|\.(?= |$)")
 
@@ -144,9 +144,9 @@ def _entries(table: Table, designators: set[str]) -> Iterator[tuple[str, Part]]:
             continue
         # A long list runs on into rows of its own.
         part = previous = previous if _is_lone(row) else part
-        marked = {name.upper() for name in _MARKED_DNP.findall(text)} if "(" in text else ()
+        text, marked = _without_marks(text)
         count = 0
-        for name in expand(_MARKED_DNP.sub(r"\1", text) if marked else text, designators):
+        for name in expand(text, designators):
             own = part._replace(is_dnp=True) if name in marked else part
             own = sections.current.applied(own, name) if sections.current else own
             count += name in designators and not own.is_dnp
@@ -160,11 +160,25 @@ def _entries(table: Table, designators: set[str]) -> Iterator[tuple[str, Part]]:
         )
 
 
+def _without_marks(listing: str) -> tuple[str, set[str]]:
+    """For "C3, C4 (DNP)", the designators alone and those that are marked off."""
+    marked: set[str] = set()
+
+    def unmarked(match: re.Match[str]) -> str:
+        if not has_dnp_mark(match[2].upper()):
+            return match[0]
+        marked.update(islice(expand(match[1], ()), MAX_ROWS - min(len(marked), MAX_ROWS)))
+        marked.add(match[1].upper())
+        return match[1]
+
+    return _WITH_ASIDE.sub(unmarked, listing) if "(" in listing else listing, marked
+
+
 def _title(table: Table, row: Row, listing: str, designators: set[str]) -> str:
     """The text of a row that is a title or a note. Aligned columns cut one into pieces."""
     if not (_is_lone(row) or table.delimiter == " "):
         return ""
-    words = _MARKED_DNP.sub(r"\1", listing).upper().replace(",", " ").split()
+    words = _without_marks(listing)[0].upper().replace(",", " ").split()
     are_designators = [word in designators or bool(_DESIGNATOR.fullmatch(word)) for word in words]
     if words and (all(are_designators) or (any(are_designators) and not _is_lone(row))):
         return ""

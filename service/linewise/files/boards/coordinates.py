@@ -91,4 +91,4 @@ def _spacing(points: Sequence[tuple[float, float]]) -> float:
     spots = [complex(*point) for point in sorted(set(points))[:_PARTS_MEASURED]]
     if len(spots) < _FEWEST_PARTS_TO_JUDGE:
         return float("inf")
-    return median(min(abs(spot - other) for other in spots if other != spot) for spot in spots[::4])
+    return median(sorted(map(abs, map(spot.__sub__, spots)))[1] for spot in spots[::4])

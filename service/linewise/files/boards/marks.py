@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 
 from linewise.domain.errors import quote
 from linewise.files.cells import is_no, is_yes
@@ -43,11 +44,13 @@ _CROSSES = set("×✗✘☐")
 _HINTS_AT_FITTING = re.compile(r"(?i)popul|fit|mount|stuff|assembl|instal|plac|bestück|exclu|skip")
 
 
+@lru_cache(maxsize=8192)
 def has_dnp_mark(cell: str) -> bool:
     """For a short cell, such as a value or a note."""
     return bool(DNP.search(cell) or _SHORT_DNP.search(cell))
 
 
+@lru_cache(maxsize=8192)
 def states_dnp(prose: str) -> bool:
     """For a cell that may say anything, such as "RF switch, no load required"."""
     return any(

@@ -77,6 +77,7 @@ def _letters(designator: str) -> str:
     return next(filter(None, numbered), designator)
 
 
+@lru_cache(maxsize=8192)
 def _identity(part: Part, designator: str) -> _Identity:
     """`designator` is only its letters, unless the part could be anything."""
     text = _folded(label(part))

@@ -68,6 +68,7 @@ _BY_DESIGNATOR = {
 }
 
 
+@lru_cache(maxsize=8192)
 def skip_reason(part: Part) -> str | None:
     """Why no machine places this part, or None if one does."""
     if part.is_dnp:

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Callable
-from fractions import Fraction
-from functools import cache
+from functools import cache, partial
+from math import isfinite
 from typing import TypeVar
 
 from linewise.domain.errors import quote
@@ -70,6 +70,8 @@ class FieldReader:
     def status(self, row: Row, group_status: str) -> tuple[Status, str]:
         """The gravest status that the row has, and the words that say so."""
         table, found = self._table, {}
+        if not (group_status or "status" in table.columns or "closed" in table.columns):
+            return "open", ""
         for index in table.columns.get("closed", ()):
             cell = row.cells[index]
             if cell.lower() not in NOTHING and (is_yes(cell) or DATE_LIKE.match(cell)):
@@ -86,28 +88,17 @@ class FieldReader:
 
     def amounts(self, row: Row, board: str) -> tuple[int, int]:
         """The boards that are left to build, and those that are built."""
-        columns, cells = self._table.columns, row.cells
-        unit = cells[columns["unit"][0]] if "unit" in columns else ""
-
-        def boards(field: str, index: int) -> int:
-            own_unit = self._unit_in_heading[index] or unit
-            factor = _read("unit", own_unit, lambda text: self._boards_in(text, board))
-            return _read(field, cells[index], lambda text: self._amount(text, factor))
-
-        def given(field: str) -> list[int]:
-            indices = columns.get(field, ())
-            return [boards(field, n) for n in indices if cells[n].lower() not in NOTHING]
-
-        total = given("quantity")
-        if remaining := given("remaining"):
-            return remaining[0], max(0, total[0] - remaining[0]) if total else 0
-        if not total:
+        columns = self._table.columns
+        total = self._most(row, board, "quantity") if "quantity" in columns else None
+        left = self._most(row, board, "remaining") if "remaining" in columns else None
+        if left is not None:
+            return left, max(0, (total or 0) - left)
+        if total is None:
             raise ValueError("quantity is empty")
-        if total[0] < 0:
-            raise ValueError(f"quantity: {total[0]} is less than nothing")
-        # What is delivered was built first, so the columns overlap.
-        built = max([0, *given("built")])
-        return total[0] - built, built
+        if total < 0:
+            raise ValueError(f"quantity: {total} is less than nothing")
+        built = max(0, self._most(row, board, "built") or 0) if "built" in columns else 0
+        return total - built, built
 
     def options(self, row: Row) -> dict[str, object]:
         return {
@@ -115,6 +106,20 @@ class FieldReader:
             for field, index, read in self._options
             if row.cells[index].lower() not in NOTHING or _is_said_no(field, row.cells[index])
         }
+
+    def _most(self, row: Row, board: str, field: str) -> int | None:
+        """Of a field's columns, in boards. They overlap: what is delivered was built first."""
+        columns, cells, most = self._table.columns, row.cells, None
+        for index in columns[field]:
+            if cells[index].lower() in NOTHING:
+                continue
+            unit = self._unit_in_heading[index] or ("unit" in columns and cells[columns["unit"][0]])
+            read: Callable[[str], int] = self._count
+            if unit and (size := _read("unit", unit, partial(self._boards_in, board))) > 1:
+                read = partial(self._boards_in_units, size)
+            boards = _read(field, cells[index], read)
+            most = boards if most is None else max(most, boards)
+        return most
 
     def _status_of(self, text: str) -> Status | None:
         own = self._settings.statuses
@@ -128,20 +133,22 @@ class FieldReader:
         code = words.INVENTREE_STATUSES.get(text) if self._is_inventree else None
         return words.status_named(rest) or code or ("open" if "open" in of_codes else None)
 
-    def _amount(self, text: str, factor: int) -> int:
-        if text.endswith("-"):  # SAP puts the sign last.
-            text = "-" + text[:-1]
-        if factor > 1 and (_FRACTION.fullmatch(text) or isinstance(text, NumericCell)):
-            boards = Fraction(text.replace(",", ".")) * factor
+    def _count(self, text: str) -> int:
+        # SAP puts the sign last.
+        return self._whole_number(f"-{text[:-1]}" if text[-1:] == "-" else text)
+
+    def _boards_in_units(self, size: int, text: str) -> int:
+        if _FRACTION.fullmatch(text) or isinstance(text, NumericCell):
+            boards = float(text.replace(",", ".")) * size
             # Odoo rounds 5 boards to 0.42 dozen.
-            if abs(boards - round(boards)) <= factor / 200:
+            if isfinite(boards) and abs(boards - round(boards)) <= size / 200:
                 return round(boards)
-        return self._whole_number(text) * factor
+        return self._count(text) * size
 
     def _unit_size(self, unit: str) -> int | None:
         return words.own_word(unit, self._settings.units) or words.unit_named(unit)
 
-    def _boards_in_unit(self, unit: str, board: str) -> int:
+    def _boards_in_unit(self, board: str, unit: str) -> int:
         size = 1 if unit.lower() in NOTHING else self._unit_size(unit)
         if size is None:
             raise ValueError(
@@ -188,9 +195,10 @@ class FieldReader:
 
 def _read(field: str, cell: str, read: Callable[[str], _T]) -> _T:
     try:
-        if cell.startswith(("#", "Err:")):
+        if cell[:1] in '#E="':
             require_result(cell)
-        return read(unguarded(cell))
+            cell = unguarded(cell)
+        return read(cell)
     except ValueError as error:
         raise ValueError(f"{field}: {error}") from None
 
