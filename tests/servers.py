@@ -4,6 +4,7 @@ import getpass
 import json
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -67,7 +68,7 @@ class Mosquitto(AbstractContextManager):
     """The shipped configuration and ACL, with only the paths and the listener's address changed.
 
     With `tls`, put ca.crt, server.crt and server.key in `config` before starting. `overrides`
-    replace settings by name.
+    replace or add settings by name.
     """
 
     def __init__(self, folder, *, tls=False, **overrides):
@@ -88,7 +89,8 @@ class Mosquitto(AbstractContextManager):
         lines = [f"user {getpass.getuser()}"]
         for line in text.replace("/mosquitto/", f"{folder}/").splitlines():
             name = line.partition(" ")[0]
-            lines.append(f"{name} {overrides[name]}" if name in overrides else line)
+            lines.append(f"{name} {overrides.pop(name)}" if name in overrides else line)
+        lines += [f"{name} {value}" for name, value in overrides.items()]
         (self.config / "mosquitto.conf").write_text("\n".join(lines) + "\n")
 
     def __enter__(self):
@@ -112,6 +114,11 @@ class Mosquitto(AbstractContextManager):
         self.process.terminate()
         self.process.wait()
 
+    def set_acl(self, text):
+        (self.config / "acl").write_text(text)
+        if self.process:
+            self.process.send_signal(signal.SIGHUP)
+
     def kill(self):
         self.process.kill()
         self.process.wait()
@@ -125,12 +132,12 @@ class Mosquitto(AbstractContextManager):
 class Peer(AbstractContextManager):
     """Another MQTT client of a site. Topics are given without `linewise/<site>/`."""
 
-    def __init__(self, settings, site="test", topics=("#",)):
+    def __init__(self, settings, site="test", topics=("#",), client_id=""):
         self._root = f"linewise/{site}/"
         self._payloads = defaultdict(list)
         self._subscribed = False
         self._confirmed = set()
-        self.client = make_client(BrokerSettings(**settings))
+        self.client = make_client(BrokerSettings(**settings), client_id)
         self.client.reconnect_delay_set(0.05, 0.2)
         self.client.on_connect = lambda client, *_: client.subscribe(
             [(self._root + topic, 1) for topic in topics]
@@ -167,7 +174,7 @@ class Peer(AbstractContextManager):
 
         def probe():
             payloads = self._payloads[topic]
-            newest = json.loads(payloads[-1]) if payloads else {}
+            newest = json.loads(payloads[-1]) if payloads and payloads[-1] else {}
             return expected.items() <= newest.items() and newest
 
         return eventually(probe)
@@ -233,6 +240,14 @@ class RunningService(AbstractContextManager):
             return response.is_success and expected.items() <= plan.items() and plan
 
         return eventually(probe)
+
+    def problems(self):
+        return self.http.get("/api/status").json()["problems"]
+
+    def problem(self, kind):
+        """The text of every problem, once the metric shows one of this kind."""
+        eventually(lambda: self.metric("problem", kind=kind))
+        return "; ".join(self.problems())
 
     def metric(self, name, **labels):
         """The sum of the samples of `linewise_<name>` that have these labels."""

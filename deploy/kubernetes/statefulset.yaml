@@ -8,6 +8,8 @@ metadata:
 spec:
   # Never more: two would share an MQTT session. A StatefulSet ends the old pod before the new starts.
   replicas: 1
+  # By default, a pod that never becomes ready is never replaced, even by a mended manifest.
+  podManagementPolicy: Parallel
   serviceName: linewise
   selector:
     matchLabels: {app.kubernetes.io/name: linewise}

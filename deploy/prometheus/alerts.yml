@@ -40,17 +40,42 @@ groups:
         annotations:
           summary: Over one replan in twenty takes more than 5 s. Is the processor shared?
 
+      # increase() cannot see what was counted before the first scrape, or again after a restart.
       - alert: LinewiseEventsRejected
-        expr: sum without (type, outcome) (increase(linewise_events_total{outcome="rejected"}[15m])) > 0
+        expr: >-
+          sum without (type, outcome) (
+            increase(linewise_events_total{outcome="rejected"}[15m]) > 0
+            or (linewise_events_total{outcome="rejected"} unless linewise_events_total offset 15m)
+            or (linewise_events_total{outcome="rejected"}
+                and ignoring (type, outcome) time() - linewise_process_start_time_seconds < 900)
+          ) > 0
         labels: {severity: warning}
         annotations:
           summary: Events were rejected, so the plan lacks them. The page gives the reasons.
 
       - alert: LinewiseFailures
-        expr: increase(linewise_failures_total[15m]) > 0
+        expr: >-
+          increase(linewise_failures_total[15m]) > 0
+          or 1 * (linewise_failures_total > 0 unless linewise_failures_total offset 15m)
+          or 1 * (linewise_failures_total > 0
+                  and ignoring (part) time() - linewise_process_start_time_seconds < 900)
         labels: {severity: warning}
         annotations:
           summary: The service lived through a failure ({{ $labels.part }}). Its log has the details.
+
+      - alert: LinewiseDataAtRisk
+        expr: linewise_problem{kind=~"session_lost|state_folder|access_denied|connection_unstable"} == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: Events or plans may be lost ({{ $labels.kind }}). The page says what happened.
+
+      - alert: LinewiseNeedsAttention
+        expr: linewise_problem{kind=~"plant_refused|plant_loss|packet_limit|flapping"} == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: The service is working around a fault ({{ $labels.kind }}). The page says which.
 
   - name: linewise-floor
     rules:

@@ -111,11 +111,69 @@ tests:
               summary: Events were rejected, so the plan lacks them. The page gives the reasons.
       - {eval_time: 25m, alertname: LinewiseEventsRejected, exp_alerts: []}
 
+  - name: what was counted before the first scrape alerts too
+    interval: 1m
+    input_series:
+      - {series: 'linewise_events_total{type="line.up", outcome="rejected"}', values: 3x30}
+      - {series: 'linewise_failures_total{part="store"}', values: 1x30}
+    alert_rule_test:
+      - eval_time: 2m
+        alertname: LinewiseEventsRejected
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: Events were rejected, so the plan lacks them. The page gives the reasons.
+      - eval_time: 2m
+        alertname: LinewiseFailures
+        exp_alerts:
+          - exp_labels: {severity: warning, part: store}
+            exp_annotations:
+              summary: The service lived through a failure (store). Its log has the details.
+      - {eval_time: 20m, alertname: LinewiseEventsRejected, exp_alerts: []}
+      - {eval_time: 20m, alertname: LinewiseFailures, exp_alerts: []}
+
+  - name: so does a count that reaches its old value between a restart and the next scrape
+    interval: 1m
+    input_series:
+      - {series: 'linewise_events_total{type="line.up", outcome="rejected"}', values: 3x60}
+      - {series: 'linewise_process_start_time_seconds', values: 0x29 1790x30}
+    alert_rule_test:
+      - {eval_time: 25m, alertname: LinewiseEventsRejected, exp_alerts: []}
+      - eval_time: 32m
+        alertname: LinewiseEventsRejected
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: Events were rejected, so the plan lacks them. The page gives the reasons.
+      - {eval_time: 50m, alertname: LinewiseEventsRejected, exp_alerts: []}
+
+  - name: a loss is critical at once, and a fault that is worked around may pass
+    interval: 1m
+    input_series:
+      - {series: 'linewise_problem{kind="session_lost"}', values: 0x2 1x10}
+      - {series: 'linewise_problem{kind="plant_loss"}', values: 0x2 1x10}
+      - {series: 'linewise_problem{kind="flapping"}', values: 0 1 1 0x10}
+    alert_rule_test:
+      - {eval_time: 2m, alertname: LinewiseDataAtRisk, exp_alerts: []}
+      - eval_time: 4m
+        alertname: LinewiseDataAtRisk
+        exp_alerts:
+          - exp_labels: {severity: critical, kind: session_lost}
+            exp_annotations:
+              summary: Events or plans may be lost (session_lost). The page says what happened.
+      - {eval_time: 6m, alertname: LinewiseNeedsAttention, exp_alerts: []}
+      - eval_time: 9m
+        alertname: LinewiseNeedsAttention
+        exp_alerts:
+          - exp_labels: {severity: warning, kind: plant_loss}
+            exp_annotations:
+              summary: The service is working around a fault (plant_loss). The page says which.
+
   - name: a failure names its part
     interval: 1m
     input_series:
       - {series: 'linewise_failures_total{part="store"}', values: 0x5 1x5}
-      - {series: 'linewise_failures_total{part="planner"}', values: 3x10}
+      - {series: 'linewise_failures_total{part="planner"}', values: 0x10}
     alert_rule_test:
       - {eval_time: 5m, alertname: LinewiseFailures, exp_alerts: []}
       - eval_time: 7m

@@ -21,6 +21,7 @@ def test_the_pod_fits_the_image_and_the_service():
     mounts = {mount["mountPath"]: mount["name"] for mount in container["volumeMounts"]}
 
     assert workload["replicas"] == 1
+    assert workload["podManagementPolicy"] == "Parallel"
     assert "{runAsUser}:{runAsGroup}".format(**pod["securityContext"]) == image["USER"]
     assert container["ports"][0]["containerPort"] == int(image["EXPOSE"])
     assert mounts[image["VOLUME"]] == workload["volumeClaimTemplates"][0]["metadata"]["name"]

@@ -3,6 +3,7 @@ import json
 import pytest
 
 from tests.builders import plant_data
+from tests.runtime.cable import Cable
 from tests.servers import Mosquitto
 
 
@@ -17,3 +18,9 @@ def plant_file(tmp_path):
 def broker(tmp_path):
     with Mosquitto(tmp_path / "broker") as running:
         yield running
+
+
+@pytest.fixture
+def cable(broker):
+    with Cable(broker.port) as relay:
+        yield relay

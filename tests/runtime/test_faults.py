@@ -2,13 +2,10 @@
 
 import os
 import resource
-import select
 import shutil
 import signal
-import socket
 import sys
-from contextlib import AbstractContextManager, suppress
-from threading import Thread
+from contextlib import suppress
 
 import psutil
 import pytest
@@ -21,49 +18,6 @@ from tests.runtime.streams import event_stream, fault_free
 from tests.servers import Mosquitto, Peer, RunningService, eventually, linewise
 
 STREAM = list(event_stream(plant(), 300))
-
-
-class Cable(AbstractContextManager):
-    """A TCP relay to the broker, which can lose what the client sends, and be cut."""
-
-    def __init__(self, port):
-        self.loses_acknowledgements = False
-        self._port = port
-        self._listener = socket.create_server(("127.0.0.1", 0))
-        self._ends = []
-        self.url = f"mqtt://127.0.0.1:{self._listener.getsockname()[1]}"
-        Thread(target=self._relay, daemon=True).start()
-
-    def __exit__(self, *_):
-        with suppress(OSError):
-            self._listener.shutdown(socket.SHUT_RDWR)
-        self._listener.close()
-
-    def cut(self):
-        self._ends[0].shutdown(socket.SHUT_RDWR)
-
-    def _relay(self):
-        with suppress(OSError):
-            while True:
-                client, _ = self._listener.accept()
-                self.loses_acknowledgements = False
-                with client, suppress(OSError):
-                    self._carry(client)
-
-    def _carry(self, client):
-        with socket.create_connection(("127.0.0.1", self._port)) as broker:
-            self._ends = [client, broker]
-            while data := (source := select.select(self._ends, [], [])[0][0]).recv(65536):
-                if source is broker:
-                    client.sendall(data)
-                elif not self.loses_acknowledgements:
-                    broker.sendall(data)
-
-
-@pytest.fixture
-def cable(broker):
-    with Cable(broker.port) as relay:
-        yield relay
 
 
 @pytest.fixture
@@ -188,6 +142,7 @@ def test_the_service_waits_for_a_broker_and_refills_one_that_comes_back_empty(
             planner.latest("status", state="online")
             assert planner.latest("plan") == plan
             assert planner.latest("lines/L1/plan")["runs"] == plan["runs"]
+        assert "forgotten the service's session" in service.problem("session_lost")
 
 
 def test_sigterm_ends_cleanly_and_a_restart_restores_the_same_plan(service, broker, factory):
@@ -202,6 +157,7 @@ def test_sigterm_ends_cleanly_and_a_restart_restores_the_same_plan(service, brok
 
     service.start()
     assert service.ready().plan() == plan
+    assert not service.problems()
     eventually(lambda: service.metric("events_total", outcome="repeated") == 1)
 
     service.stop()

@@ -13,7 +13,7 @@ from linewise.runtime.settings import Settings
 from linewise.runtime.storage.store import Store
 from tests.builders import NOW, event, hours, order, plant_data
 from tests.runtime.ledgers import named
-from tests.servers import PATIENCE_SECONDS, Peer, RunningService, eventually
+from tests.servers import PATIENCE_SECONDS, Peer, RunningService, eventually, linewise
 
 
 def refuse(request):
@@ -100,6 +100,19 @@ def test_a_second_site_falls_back_to_mqtt_3_on_a_broker_that_lacks_5(service, tm
             peer.send(named("elsewhere", order("A")))
             assert peer.latest("plan", last_event="elsewhere")["site"] == "other"
     assert service.plan.last_event != "elsewhere"
+
+
+def test_the_embedded_broker_sends_a_client_only_what_it_asked_for_and_send_works(
+    service, twin, tmp_path
+):
+    twin.latest("plan")
+    broker = {"broker": service.broker.broker}
+    with Peer(broker, topics=["status"]) as narrow:
+        narrow.latest("status", state="online")
+        assert not narrow.heard("plan")
+    (tmp_path / "plant.yaml").write_text(json.dumps(plant_data()))
+    sent = linewise("send", tmp_path / "plant.yaml", "line.up", "line=L2", env=broker)
+    assert (sent.returncode, "1 accepted" in sent.stdout) == (0, True)
 
 
 def test_a_port_in_use_is_an_error_if_chosen_and_avoided_if_only_the_default():

@@ -3,7 +3,6 @@
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import replace
-from datetime import timedelta
 from threading import Event
 
 import pytest
@@ -12,12 +11,14 @@ from linewise.domain.plan import Plan
 from linewise.runtime.clock import Clock
 from linewise.runtime.monitoring.metrics import Metrics
 from linewise.runtime.mqtt.payloads import ClockTick
+from linewise.runtime.settings import Settings
 from linewise.runtime.threads import Threads
 from linewise.runtime.workers import plan_loop, planner
+from linewise.runtime.workers.damping import Damper
 from linewise.runtime.workers.plan_loop import PlanLoop
 from linewise.runtime.workers.process import WorkerError
 from linewise.runtime.workers.spare_time import SpareTime
-from tests.builders import NOW, after, event, hours, order, plant
+from tests.builders import NOW, after, event, hours, line, order, plant
 from tests.runtime.ledgers import intake
 from tests.servers import PATIENCE_SECONDS, eventually
 
@@ -47,11 +48,17 @@ def site(tmp_path, monkeypatch):
 
 
 @contextmanager
-def running_plan_loop(site):
+def running_plan_loop(site, **settings):
     clock, site.planner, site.plans = Clock(), LocalPlanner(), []
     clock.follow(ClockTick(now=NOW, speed=0))
+    site.clock = clock
     site.plan_loop = PlanLoop(
-        site.planner, site.ledger, site.store, clock, Metrics(), timedelta(hours=1)
+        site.planner,
+        site.ledger,
+        site.store,
+        clock,
+        Metrics(),
+        Settings(roll_minutes=60, **settings),
     )
 
     def publish(packed, _plant):
@@ -124,3 +131,55 @@ def test_abandoned_work_ends_midway_and_later_work_is_done():
     with pytest.raises(CancelledError):
         job.result(PATIENCE_SECONDS)
     assert spare_time.start(lambda: plant().site).result(PATIENCE_SECONDS) == "test"
+
+
+def line_of_each_run(plan):
+    return [run.line for run in plan.runs]
+
+
+def planned(site, data):
+    site.send(data)
+    eventually(lambda: site.plans[-1][1].events_applied == site.state.events_applied)
+    return site.plans[-1][1]
+
+
+def test_work_that_a_brief_stop_moved_comes_back_and_the_changes_say_so(tmp_path):
+    alike = plant(lines=[line("L1"), line("L2", cost_per_hour=101)])
+    with intake(tmp_path, alike) as site, running_plan_loop(site):
+        assert line_of_each_run(planned(site, order("A"))) == ["L1"]
+        during = planned(site, event("line.down", line="L1"))
+        back = planned(site, event("line.up", line="L1"))
+    assert (line_of_each_run(during), line_of_each_run(back)) == (["L2"], ["L1"])
+    assert back.revision == during.revision + 1
+    assert [(each.source, each.target, each.quantity) for each in back.changes] == [
+        ("L2", "L1", 100)
+    ]
+
+
+def test_a_flapping_machine_gives_few_plans_holds_up_no_order_and_counts_once_it_stays_down(
+    tmp_path,
+):
+    down, up = (event(f"machine.{word}", machine="L1-CS") for word in ("down", "up"))
+    with intake(tmp_path) as site, running_plan_loop(site, flap_seconds=3600):
+        before = planned(site, order("A"))
+        for data in (down, up, down, up):
+            steady = planned(site, data)
+        for data in [down, up] * 10:
+            site.send(data)
+            eventually(lambda: not site.ledger.changed.is_set())
+        site.send(down)
+        with_order = planned(site, order("B", quantity=1))
+        assert steady.runs == before.runs
+        assert with_order.revision == steady.revision + 1
+        assert with_order.lines[0].machines[0].up
+        assert [each.kind for each in site.plan_loop.problems()] == ["flapping"]
+        site.clock.follow(ClockTick(now=NOW, speed=1e6))  # The quiet time passes at once.
+        eventually(lambda: not site.plans[-1][1].lines[0].machines[0].up)
+        assert not list(site.plan_loop.problems())
+
+
+def test_stops_that_are_far_enough_apart_are_no_flap():
+    damper, state = Damper(), plant()
+    for number in range(20):
+        state = after(state, event("line.up" if number % 2 else "line.down", line="L1"))
+        assert damper.view(state, 5 * number, quiet_seconds=5) is state

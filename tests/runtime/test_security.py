@@ -1,5 +1,7 @@
 import json
 import logging
+import re
+import ssl
 import subprocess
 
 import pytest
@@ -14,6 +16,8 @@ from linewise.runtime.web.access import Gate
 from tests.builders import order
 from tests.servers import PASSWORD, Mosquitto, Peer, RunningService, program
 
+SIGNED = "-CA", "ca.crt", "-CAkey", "ca.key", "-addext", "basicConstraints=CA:FALSE"
+
 
 def make_certificate(folder, name, *options):
     key = "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1", "-nodes"
@@ -25,10 +29,9 @@ def make_certificate(folder, name, *options):
 @pytest.fixture(scope="module")
 def tls_broker(tmp_path_factory):
     broker = Mosquitto(tmp_path_factory.mktemp("tls"), tls=True, require_certificate="true")
-    signed = "-CA", "ca.crt", "-CAkey", "ca.key", "-addext", "basicConstraints=CA:FALSE"
     make_certificate(broker.config, "ca", "-addext", "keyUsage=critical,keyCertSign")
-    make_certificate(broker.config, "server", *signed, "-addext", "subjectAltName=IP:127.0.0.1")
-    make_certificate(broker.config, "client", *signed)
+    make_certificate(broker.config, "server", *SIGNED, "-addext", "subjectAltName=IP:127.0.0.1")
+    make_certificate(broker.config, "client", *SIGNED)
     make_certificate(broker.config, "stranger")
     with broker:
         yield broker
@@ -74,6 +77,29 @@ def try_to_send(settings):
         sender.send([])
 
 
+def test_an_authority_without_key_usage_is_explained_where_python_checks_strictly(
+    tmp_path, monkeypatch
+):
+    def as_in_python_3_13(**options):
+        context = usual(**options)
+        context.verify_flags |= ssl.VERIFY_X509_STRICT
+        return context
+
+    usual, broker = ssl.create_default_context, Mosquitto(tmp_path, tls=True)
+    monkeypatch.setattr(ssl, "create_default_context", as_in_python_3_13)
+    make_certificate(broker.config, "ca")
+    make_certificate(broker.config, "server", *SIGNED, "-addext", "subjectAltName=IP:127.0.0.1")
+    settings = broker.settings("factory") | {"broker_ca_file": broker.config / "ca.crt"}
+    with broker:
+        with pytest.raises(NoAnswerError, match="key usage") as refusal:
+            try_to_send(settings)
+        advice = " ".join(re.findall(r"-addext \S+", str(refusal.value))).split()
+        again = "req", "-x509", "-key", "ca.key", "-subj", "/CN=ca", "-out", "ca.crt", *advice
+        subprocess.run([program("openssl"), *again], cwd=broker.config, check=True)
+        with pytest.raises(NoAnswerError, match="knows no service"):
+            try_to_send(settings)
+
+
 def test_a_certificate_for_another_host_is_refused(tls_broker):
     by_name = {"broker": f"mqtts://localhost:{tls_broker.port}"}
     with pytest.raises(NoAnswerError, match="Hostname mismatch"):
@@ -81,7 +107,7 @@ def test_a_certificate_for_another_host_is_refused(tls_broker):
 
 
 def test_the_broker_refuses_an_untrusted_client_and_a_wrong_password(tls_broker):
-    with pytest.raises(NoAnswerError, match=r"closed the connection|cannot reach"):
+    with pytest.raises(NoAnswerError, match="cannot reach"):
         try_to_send(credentials(tls_broker, "factory", certificate="stranger"))
     with pytest.raises(NoAnswerError, match="Not authorized"):
         try_to_send(credentials(tls_broker, "factory") | {"broker_password": "wrong"})

@@ -3,6 +3,7 @@
 import json
 import re
 import subprocess
+from hashlib import sha256
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -176,6 +177,7 @@ def test_a_changed_plant_file_is_taken_up_and_an_invalid_one_refused(site):
     service.plant_file.write_text(json.dumps(plant_data()))
     eventually(lambda: site.planner.heard("lines/L3/plan")[-1] is None)
     assert [each["order"] for each in site.planner.latest("plan")["unplanned"]] == ["NEW"]
+    assert service.problem("plant_loss") == "the plant file lacks boards that have open orders: c"
 
 
 @pytest.mark.parametrize("route", ["status", "plan", "validation", "events", "plant"])
@@ -236,10 +238,41 @@ def test_send_reports_what_became_of_an_orders_file_and_of_one_event(site, tmp_p
     assert [each["quantity"] for each in runs if each["order"] == "S1"] == [25]
 
 
-def test_send_fails_where_the_broker_silently_drops_the_users_events(site):
+def test_send_fails_where_the_broker_refuses_the_users_events(site):
     arguments = "send", site.service.plant_file, "-", "--timeout", 3
     result = run(site, *arguments, user="planner", input=json.dumps(order("X")))
-    assert (result.returncode, "no receipt" in result.stderr) == (1, True)
+    assert (result.returncode, "Not authorized" in result.stderr) == (1, True)
+
+
+def test_send_syncs_an_export_again_and_again(site, tmp_path):
+    export, plant = tmp_path / "export.csv", site.service.plant_file
+    sync = "send", plant, "--orders", export, "--sync"
+    export.write_text("order,board,quantity\n" + "".join(f"X{n},a,10\n" for n in range(7)))
+    assert run(site, *sync, "--force").returncode == 0
+    assert "0 created, 0 updated, 0 cancelled, 7 unchanged" in run(site, *sync).stdout
+    export.write_text("order,board,quantity,due\nBASE,a,100,2100-01-01\nX0,a,20,\n")
+    refused = run(site, *sync)
+    assert (refused.returncode, "cancel 6 of the 7" in refused.stderr) == (2, True)
+    counts = json.loads(run(site, *sync, "--force", "--json").stdout)["receipt"]["synced"]
+    assert (counts["created"], counts["updated"], counts["cancelled"]) == (1, 1, 6)
+    history = linewise("history", "--state", site.service.state, "--order", "X0").stdout
+    assert "orders.synced orders=(2)" in history
+    eventually(lambda: {each["order"] for each in site.service.plan()["runs"]} == {"BASE", "X0"})
+
+
+def test_a_receipt_names_its_message_and_tells_what_was_ignored_or_doubted(site):
+    words = [("far", "2099-01-01"), ("new", "2025-03-02"), ("old", "2025-03-01")]
+    payload = json.dumps([event("line.up", line="L2", id=id, time=time) for id, time in words])
+    site.factory.publish("events/confirm/mes", payload.encode())
+    receipt = site.factory.latest("receipts/mes")
+    digest = sha256(payload.encode()).hexdigest()
+    assert receipt["message"] == {"first_event": "far", "last_event": "old", "sha256": digest}
+    remarks = [[each["event"] for each in receipt[name]] for name in ("warnings", "ignored")]
+    assert (receipt["accepted"], remarks) == (2, [["far"], ["old"]])
+    old, _, far = site.service.http.get("/api/events", params={"limit": 3}).json()["events"]
+    assert (old["outcome"], "far ahead" in far["warning"]) == ("ignored", True)
+    assert site.service.metric("events_total", outcome="ignored") == 1
+    assert site.service.metric("event_warnings_total") == 1
 
 
 def test_send_sends_nothing_to_a_site_that_has_no_service(site, tmp_path):

@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 from linewise.domain.errors import InputError
-from linewise.runtime.storage.database import FILE_NAME, back_up
+from linewise.runtime.storage.backups import back_up
+from linewise.runtime.storage.database import FILE_NAME
 from linewise.runtime.storage.replay import replay
 from linewise.runtime.storage.store import open_journal
 from tests.builders import after, board, event, hours, line, order, plant
@@ -95,7 +96,7 @@ def test_a_store_that_cannot_be_trusted_is_refused_and_left_untouched(tmp_path, 
 def test_a_store_of_format_1_opens_with_its_state_plan_and_memory_of_ids(tmp_path):
     run_sql(tmp_path, Path(__file__).with_name("store-format-1.sql").read_text())
     with intake(tmp_path) as service:
-        state, _, plan, _ = service.store.restored
+        state, _, plan, *_ = service.store.restored
         assert (state.events_applied, state.closed) == (7, {"C": "cancelled"})
         assert state.orders["A"].remaining == 60
         assert (state.orders["B"].due, state.orders["B"].pinned_line) == (hours(30), "L1")

@@ -24,6 +24,7 @@ from linewise.cli import (
     solve,
 )
 from linewise.cli.common import stderr
+from linewise.cli.kernel_cache import ensure_kernel_cache
 from linewise.domain.errors import InputError
 
 BAD_INPUT = 2
@@ -49,6 +50,7 @@ def _options(
     ] = False,
 ) -> None:
     """Keep a PCB assembly factory's plan right while the factory changes."""
+    ensure_kernel_cache()
 
 
 app.command()(init.init)
@@ -70,6 +72,7 @@ app.command()(send.send)
 app.command()(journal.history)
 app.command()(journal.replay)
 app.command()(journal.backup)
+app.command()(journal.restore)
 app.command()(schemas.schemas)
 
 

@@ -1,4 +1,4 @@
-"""`linewise backup`, `history` and `replay`. Each is safe beside a running service."""
+"""`linewise backup`, `restore`, `history` and `replay`: the commands on a state folder."""
 
 from pathlib import Path
 from typing import Annotated
@@ -19,7 +19,6 @@ from linewise.cli.common import (
 )
 from linewise.cli.serve import StateFolder
 from linewise.cli.simulate import Replications, answer_what_if
-from linewise.runtime.storage.database import back_up
 from linewise.runtime.storage.records import EventRecord, PlanSummary
 from linewise.runtime.storage.store import open_journal
 
@@ -31,9 +30,26 @@ def backup(
     destination: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to make.")],
     state: StateFolder = None,
 ) -> None:
-    """Copy the service's state. To restore it, start the service with the copy as --state."""
+    """Copy the service's state, which may be in use. `linewise restore` puts it back."""
+    from linewise.runtime.storage.backups import back_up
+
     back_up(_state_folder(state), destination)
     stdout.print(f"Backed up to {destination}", soft_wrap=True)
+
+
+def restore(
+    source: Annotated[Path, typer.Argument(metavar="BACKUP", help="A folder that `backup` made.")],
+    state: StateFolder = None,
+) -> None:
+    """Put a backup in place of a stopped service's state, which is kept in a subfolder."""
+    from linewise.runtime.storage import backups
+
+    folder = _state_folder(state)
+    aside = backups.restore(source, folder)
+    stdout.print(f"Restored {source} to {folder}", soft_wrap=True)
+    if aside:
+        stdout.print(f"The store that was there is in {aside}", soft_wrap=True)
+    stdout.print("Start the service, and send again the events that came after the backup.")
 
 
 def history(

@@ -1,6 +1,7 @@
 """`linewise send`."""
 
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -9,13 +10,13 @@ import typer
 from linewise.cli.common import AsJson, EventsFile, PlantFile, print_json, stderr, stdout
 from linewise.cli.serve import BrokerUrl
 from linewise.domain.errors import InputError, quote
-from linewise.domain.events import Event, OrderCreated, parse_event
+from linewise.domain.events import Event, OrderCreated, OrdersSynced, parse_event
 from linewise.domain.plant import Plant
 from linewise.runtime.intake.decoding import decode_events
-from linewise.runtime.mqtt.payloads import Receipt
+from linewise.runtime.mqtt.payloads import Receipt, Rejection, Remark
 
 _NO_ANSWER = 1
-_MOST_REJECTIONS_SHOWN = 20
+_MOST_SHOWN = 20
 
 
 def send(
@@ -27,6 +28,12 @@ def send(
         ),
     ] = None,
     orders: Annotated[Path | None, typer.Option(help="Orders, as CSV or xlsx.")] = None,
+    sync: Annotated[
+        bool, typer.Option("--sync", help="Make the open orders match --orders, cancelling others.")
+    ] = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Let --sync cancel most of the open orders.")
+    ] = False,
     events: EventsFile = None,
     broker: BrokerUrl = None,
     timeout: Annotated[float, typer.Option(min=0.1, help="Seconds to wait for an answer.")] = 30,
@@ -36,7 +43,7 @@ def send(
 
     For example: linewise send plant.yaml machine.down machine=L1-CS1
 
-    Exits with 2 if any event is rejected, and with 1 if the broker or the service does not answer.
+    Exits with 2 if any event is rejected, and with 1 if the broker refuses or nothing answers.
     """
     from linewise.files import read_events, read_orders, read_plant
     from linewise.runtime.mqtt.sender import NoAnswerError, connected_sender, with_ids
@@ -44,11 +51,16 @@ def send(
 
     if not (words or orders or events):
         raise InputError("give an event, such as machine.down machine=M1, or --orders or --events")
+    if sync and not orders:
+        raise InputError("--sync needs --orders, a file of every open order")
+    if force and not sync:
+        raise InputError("--force needs --sync")
     settings = read_settings(BrokerSettings, broker=broker)
     plant = read_plant(plant_file)
+    listed = tuple(read_orders(orders, plant)) if orders else ()
     outgoing = with_ids(
         [
-            *(read_orders(orders, plant) if orders else ()),
+            *([OrdersSynced(orders=listed, force=force)] if sync else listed),
             *(read_events(events, plant) if events else ()),
             *(_events_in(words, plant) if words else ()),
         ]
@@ -60,8 +72,14 @@ def send(
         stderr.print(f"error: {error}", soft_wrap=True)
         raise typer.Exit(_NO_ANSWER) from None
     _report(outgoing, receipt, as_json)
+    if receipt is None and not sender.hears_refusals:
+        stderr.print("warning: this broker does not say whether its ACL let the events through")
+    if receipt and receipt.warnings:
+        stderr.print("warning:", _listed("remarks on", receipt.warnings, outgoing), soft_wrap=True)
+    if receipt and receipt.ignored:
+        stderr.print("warning:", _listed("ignored", receipt.ignored, outgoing), soft_wrap=True)
     if receipt and receipt.rejected:
-        raise InputError(_rejections(outgoing, receipt))
+        raise InputError(_listed("rejected", receipt.rejected, outgoing))
 
 
 def _events_in(words: list[str], plant: Plant) -> list[Event]:
@@ -87,15 +105,21 @@ def _report(sent: list[Event], receipt: Receipt | None, as_json: bool) -> None:
     elif receipt is None:
         stdout.print(f"Sent {len(sent):,}. The service is offline; the broker holds them for it.")
     else:
+        ignored = f" {len(receipt.ignored):,} ignored," if receipt.ignored else ""
         stdout.print(
             f"Sent {len(sent):,}: {receipt.accepted:,} accepted, {receipt.repeated:,} repeated,"
-            f" {len(receipt.rejected):,} rejected."
+            f"{ignored} {len(receipt.rejected):,} rejected."
         )
+        if receipt.omitted:
+            stdout.print(f"{receipt.omitted:,} remarks did not fit; see `linewise history`.")
+        if receipt.synced:
+            counts = (f"{count:,} {name.replace('_', ' ')}" for name, count in receipt.synced)
+            stdout.print(f"Orders: {', '.join(counts)}.")
 
 
-def _rejections(sent: list[Event], receipt: Receipt) -> str:
+def _listed(heading: str, remarks: Sequence[Rejection | Remark], sent: list[Event]) -> str:
     names = {each.id: each.order if isinstance(each, OrderCreated) else each.type for each in sent}
-    lines = [f"{names.get(each.event)}: {each.reason}" for each in receipt.rejected]
-    if (more := len(lines) - _MOST_REJECTIONS_SHOWN) > 0:
-        lines[_MOST_REJECTIONS_SHOWN:] = [f"and {more:,} more; see `linewise history --rejected`"]
-    return "\n  ".join(["the service rejected", *lines])
+    lines = [f"{names.get(each.event)}: {each.reason}" for each in remarks]
+    if (more := len(lines) - _MOST_SHOWN) > 0:
+        lines[_MOST_SHOWN:] = [f"and {more:,} more; see `linewise history`"]
+    return "\n  ".join([f"the service {heading}", *lines])

@@ -60,6 +60,8 @@ def serve(
         last_healthy = time.monotonic()
         while not told_to_stop():
             time.sleep(0.1)
+            if service.refusal:
+                raise service.refusal
             if service.is_healthy:
                 last_healthy = time.monotonic()
             elif time.monotonic() - last_healthy > _UNHEALTHY_SECONDS:

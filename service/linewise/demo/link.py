@@ -16,8 +16,9 @@ from linewise.domain.events import Event
 from linewise.domain.plan import Plan
 from linewise.runtime.monitoring import logs
 from linewise.runtime.mqtt.client import make_client
+from linewise.runtime.mqtt.parts import Assembly
 from linewise.runtime.mqtt.payloads import ClockTick, Status
-from linewise.runtime.mqtt.topics import Topics
+from linewise.runtime.mqtt.topics import Topics, part_topic
 from linewise.runtime.settings import BrokerSettings
 
 _TICK_SECONDS = 0.1
@@ -35,6 +36,7 @@ class Link:
 
     def __init__(self, broker: BrokerSettings, site: str) -> None:
         self._topics = Topics(site)
+        self._assembly = Assembly(self._topics.plan)
         self._online = False
         self._refusal: str | None = None
         self._plan_payload: bytes | None = None
@@ -144,13 +146,18 @@ class Link:
     def _subscribe(self, client: Client, _: Any, _flags: Any, reason: ReasonCode, __: Any) -> None:
         self._online = False
         self._refusal = str(reason) if reason.is_failure else None
-        client.subscribe([(self._topics.plan, 1), (self._topics.status, 1)])
+        topics = self._topics.plan, part_topic(self._topics.plan, "+"), self._topics.status
+        client.subscribe([(topic, 1) for topic in topics])
 
     def _receive(self, _client: Client, _: Any, message: MQTTMessage) -> None:
-        if message.topic == self._topics.plan:
-            self._plan_payload = bytes(message.payload)
-            return
-        try:
-            self._online = Status.model_validate_json(message.payload).state == "online"
-        except ValidationError:
-            self._online = False
+        if message.topic == self._topics.status:
+            try:
+                self._online = Status.model_validate_json(message.payload).state == "online"
+            except ValidationError:
+                self._online = False
+        elif f"{message.topic}/".startswith(f"{self._topics.plan}/"):
+            try:
+                whole = self._assembly.hear(message.topic, bytes(message.payload))
+                self._plan_payload = whole or self._plan_payload
+            except ValueError:
+                logs.warning("The twin cannot read a part of a plan", topic=message.topic)

@@ -1,4 +1,4 @@
-"""One site's service: take the state folder and the ports, run, and give them back."""
+"""One site's service: the one place where its parts are made, wired, started and stopped."""
 
 import time
 from contextlib import ExitStack
@@ -8,14 +8,23 @@ from typing import Self
 
 from prometheus_client import CollectorRegistry
 
+from linewise.domain.errors import InputError
 from linewise.domain.plan import Plan
+from linewise.domain.plant import Plant
+from linewise.runtime.clock import Clock
 from linewise.runtime.core import Core
+from linewise.runtime.intake.ledger import Ledger
 from linewise.runtime.intake.plant_watch import PlantWatch
 from linewise.runtime.listening import address_of, listen
 from linewise.runtime.monitoring import logs
+from linewise.runtime.monitoring.gauges import Gauges
+from linewise.runtime.monitoring.metrics import Metrics
+from linewise.runtime.mqtt.announcer import Announcer
 from linewise.runtime.mqtt.client import configured_client
-from linewise.runtime.mqtt.connection import Publication, Session
-from linewise.runtime.mqtt.presence import OFFLINE
+from linewise.runtime.mqtt.connection import Session
+from linewise.runtime.mqtt.dispatch import Dispatcher
+from linewise.runtime.mqtt.payloads import ClockTick
+from linewise.runtime.mqtt.presence import Presence
 from linewise.runtime.mqtt.topics import Topics
 from linewise.runtime.settings import (
     HTTP_PORT,
@@ -26,11 +35,15 @@ from linewise.runtime.settings import (
     Settings,
     http_address,
 )
-from linewise.runtime.storage.store import open_store
+from linewise.runtime.storage.retention import keep_tidy
+from linewise.runtime.storage.store import Store, open_store
 from linewise.runtime.threads import Threads
 from linewise.runtime.web.views import DemoActions, ServiceStatus
-from linewise.runtime.workers.planner import Planner
+from linewise.runtime.workers.plan_loop import PlanLoop
+from linewise.runtime.workers.planner import PackedPlan, Planner
 from linewise.runtime.workers.process import Worker
+from linewise.runtime.workers.validation import Validator
+from linewise.runtime.workers.whatifs import Live, WhatIfs
 
 __all__ = ["DemoActions", "Service"]
 
@@ -72,12 +85,9 @@ class Service:
             store = stack.enter_context(open_store(self._settings.state, plant))
             url = self._settings.broker or self._start_broker(stack)
             self.broker = settings = self._settings.model_copy(update={"broker": url})
-            session = self._session(plant.site)
-            self._core = Core(
-                settings, session, store, planner, plant_watch, self._threads, self._demo
-            )
+            self._core = self._wire(store, planner, plant_watch)
             self._serve_http(stack)
-            self._core.start(stack.callback)
+            self._start_threads(stack, planner)
             logs.info(
                 "Started",
                 site=plant.site,
@@ -106,6 +116,11 @@ class Service:
         return not self._threads.deaths()
 
     @property
+    def refusal(self) -> InputError | None:
+        """Why it has given up, as when another service turns out to hold the site."""
+        return self._core.presence.rival
+
+    @property
     def plan(self) -> Plan | None:
         packed = self._core.plan
         return Plan.model_validate_json(packed.text) if packed else None
@@ -114,18 +129,62 @@ class Service:
     def registry(self) -> CollectorRegistry:
         return self._core.metrics.registry
 
-    def _session(self, site: str) -> Session:
-        topics = Topics(site)
+    def _wire(self, store: Store, planner: Worker[Planner], plant_watch: PlantWatch) -> Core:
+        settings, metrics, clock = self._settings, Metrics(), Clock()
+        if settings.follow_clock and store.restored.plan:
+            clock.follow(ClockTick(now=store.restored.plan.planned_at, speed=0))
+        ledger = Ledger(store, clock, metrics)
+        topics = Topics(ledger.plant.site)
+        core = Core(
+            threads=self._threads,
+            metrics=metrics,
+            clock=clock,
+            store=store,
+            ledger=ledger,
+            plant_watch=plant_watch,
+            plan_loop=PlanLoop(planner, ledger, store, clock, metrics, settings),
+            validator=Validator(metrics),
+            whatifs=WhatIfs(self._live, metrics),
+            presence=Presence(self._session(topics), topics, store, embedded=not settings.broker),
+            demo=self._demo,
+        )
+        metrics.registry.register(Gauges(core.reading))
+        return core
+
+    def _start_threads(self, stack: ExitStack, planner: Worker[Planner]) -> None:
+        core, settings = self._core, self._settings
+        ledger, presence, validator = core.ledger, core.presence, core.validator
+        stored = core.store.restored.plan
+        lines = {status.line for status in stored.lines} if stored else set()
+        announcer = Announcer(Topics(ledger.plant.site), presence.outbox, lines)
+        followed_clock = core.clock if settings.follow_clock else None
+        dispatcher = Dispatcher(ledger, core.whatifs, followed_clock, presence.outbox)
+
+        def publish(plan: PackedPlan, plant: Plant) -> None:
+            announcer.plan(plan)
+            validator.submit(plant, plan.text)
+
+        for name, run, interrupt in (
+            ("mqtt", partial(presence.run, dispatcher, core.is_able), presence.wake),
+            ("validation", partial(validator.run, announcer.validation), validator.close),
+            ("what-ifs", core.whatifs.run, core.whatifs.close),
+            ("planning", partial(core.plan_loop.run, publish), planner.close),
+            ("plant", partial(core.plant_watch.run, ledger, core.metrics), None),
+            ("retention", partial(keep_tidy, core.store, settings, core.metrics), None),
+        ):
+            stack.callback(self._threads.start(name, run, interrupt))
+
+    def _live(self) -> Live:
+        plan = self._core.plan  # Read first: a plan may lag the state, but must not lead it.
+        state = self._core.ledger.standing.state
+        return Live(state, plan.text if plan else None, self._core.clock.now(state.plant.zone))
+
+    def _session(self, topics: Topics) -> Session:
         subscriptions = {f"{topics.events}/#": 1, topics.whatif_request: 1}
         if self._settings.follow_clock:
             subscriptions[topics.clock] = 0
-        return Session(
-            self.broker,
-            client_id=self._settings.client_id or f"linewise-{site}",
-            subscriptions=subscriptions,
-            will=Publication(topics.status, OFFLINE, retain=True),
-            try_mqtt_5=self._settings.broker is not None,
-        )
+        client_id = self._settings.client_id or f"linewise-{topics.site}"
+        return Session(self.broker, client_id, subscriptions)
 
     def _start_broker(self, stack: ExitStack) -> str:
         from linewise.runtime.mqtt.embedded_broker import run_broker

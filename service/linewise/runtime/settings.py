@@ -80,6 +80,7 @@ class BrokerSettings(_Environment):
     broker_ca_file: FilePath | None = None
     broker_cert_file: FilePath | None = None
     broker_key_file: FilePath | None = None
+    broker_max_packet_bytes: int | None = Field(None, ge=2048)
 
     @property
     def address(self) -> Address:
@@ -119,6 +120,7 @@ class Settings(BrokerSettings, StateSettings):
     http_no_auth: bool = False
     follow_clock: bool = False
     roll_minutes: float = Field(15, gt=0, le=24 * 60)
+    flap_seconds: float = Field(5, ge=0, le=3600)
     retention_days: float = Field(90, gt=0, le=36_500)
     retention_events: int = Field(1_000_000, ge=100)
     log_level: Annotated[LogLevel, _AnyCase] = "info"

@@ -1,5 +1,9 @@
-"""Taking up a changed plant file without a restart."""
+"""Taking up a changed plant file without a restart, and never a half-written one."""
 
+import os
+import stat
+import time
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from threading import Event
@@ -8,49 +12,103 @@ from linewise.domain.errors import InputError
 from linewise.domain.plant import Plant
 from linewise.files import plant_sources, read_plant
 from linewise.runtime.intake.ledger import Ledger
+from linewise.runtime.intake.plant_losses import PlantLosses, has_lost_anything
 from linewise.runtime.monitoring import logs
+from linewise.runtime.monitoring.health import Problem
 from linewise.runtime.monitoring.metrics import Metrics
 
 _POLL_SECONDS = 0.5
+# The start of a file is often a valid file, for a smaller plant. A stalled copy gets this long.
+_SHRUNKEN_SECONDS = 10
 
 
 class PlantWatch:
     """Polls, which also works on network drives and for files that are swapped by a link."""
 
     def __init__(self, file: Path) -> None:
-        self.refusal: str | None = None
-        """Why the file as it now stands is not in use."""
         self._file = file
         self._stamps = {file: _stamp(file)}
+        self._contents: dict[Path, bytes] = {}
+        """Of the files as they were when the plant in use was read."""
+        self._refusal: str | None = None
+        self._doubted: tuple[Plant, dict[Path, bytes], float] | None = None
+        self._losses = PlantLosses()
 
     def read(self) -> Plant:
-        # Stamps are taken first, so that an edit made during the reading is not missed.
-        self._stamps = self._present_stamps()
-        with suppress(InputError):
-            self._stamps = {source: _stamp(source) for source in plant_sources(self._file)}
-        return read_plant(self._file)
+        plant, self._contents = self._read()
+        return plant
+
+    def problems(self, ledger: Ledger) -> Iterator[Problem]:
+        if refusal := self._refusal:
+            yield Problem("plant_refused", f"the changed plant file is refused: {refusal}")
+        elif self._doubted:
+            text = "the plant's files have shrunk, and are not taken up until they are surely whole"
+            yield Problem("plant_refused", text)
+        yield from self._losses.problems(ledger.standing.state)
 
     def run(self, ledger: Ledger, metrics: Metrics, stopping: Event) -> None:
         seen = self._stamps
         while not stopping.wait(_POLL_SECONDS):
             seen_before, seen = seen, self._present_stamps()
-            # A file that is still being written could pass for a smaller plant.
-            if seen == seen_before and seen != self._stamps:
-                self._reload(ledger, metrics)
+            if seen != self._stamps:
+                if seen == seen_before:
+                    self._reload(ledger, metrics)
+            elif self._doubted:
+                plant, contents, since = self._doubted
+                if time.monotonic() - since >= _SHRUNKEN_SECONDS and not _being_written(contents):
+                    self._take_up(plant, contents, ledger)
+
+    def _read(self) -> tuple[Plant, dict[Path, bytes]]:
+        # Stamps are taken first, so that an edit made during the reading is not missed.
+        self._stamps = self._present_stamps()
+        self._stamps |= {source: _stamp(source) for source in plant_sources(self._file)}
+        plant = read_plant(self._file)
+        sources = plant_sources(self._file)
+        self._stamps = {source: self._stamps.get(source, ()) for source in sources}
+        return plant, {source: _content(source) for source in sources}
 
     def _reload(self, ledger: Ledger, metrics: Metrics) -> None:
         try:
-            plant = self.read()
+            plant, contents = self._read()
+            if self._present_stamps() != self._stamps:
+                return
             if plant.site != ledger.plant.site:
                 raise InputError(f"{self._file}: the site cannot change while the service runs")
+            self._require_whole_lines(contents)
         except Exception as error:  # Whatever is wrong with the new plant, the old one still works.
-            self.refusal = str(error) if isinstance(error, InputError) else repr(error)
+            self._refusal = str(error) if isinstance(error, InputError) else repr(error)
+            self._doubted = None
             metrics.failures.labels("plant").inc()
-            logs.error("The changed plant file is refused; the old one stays", reason=self.refusal)
+            logs.error("The changed plant file is refused; the old one stays", reason=self._refusal)
             return
-        self.refusal = None
+        if self._looks_cut(contents) or has_lost_anything(ledger.plant, plant):
+            self._refusal, self._doubted = None, (plant, contents, time.monotonic())
+            logs.warning("The plant has shrunk; waiting in case its files are still being written")
+        else:
+            self._take_up(plant, contents, ledger)
+
+    def _looks_cut(self, contents: dict[Path, bytes]) -> bool:
+        return any(self._cut_off(source, new).strip() for source, new in contents.items())
+
+    def _require_whole_lines(self, contents: dict[Path, bytes]) -> None:
+        for source, new in contents.items():
+            rest = self._cut_off(source, new)
+            if rest.strip() and not new.endswith((b"\n", b"\r")) and rest[:1] not in b"\r\n":
+                raise InputError(
+                    f"{source} is the old file cut off in the middle of a line; if it is whole,"
+                    " end it with a line break"
+                )
+
+    def _cut_off(self, source: Path, new: bytes) -> bytes:
+        """The rest of the old file, if the new one is only its start."""
+        old = self._contents.get(source, b"")
+        return old[len(new) :] if old.startswith(new) else b""
+
+    def _take_up(self, plant: Plant, contents: dict[Path, bytes], ledger: Ledger) -> None:
+        self._losses.note(ledger.standing.state, plant)
         if ledger.replace_plant(plant):
             logs.info("Took up the changed plant", lines=len(plant.lines), boards=len(plant.boards))
+        self._contents, self._refusal, self._doubted = contents, None, None
 
     def _present_stamps(self) -> dict[Path, tuple[int, ...]]:
         return {source: _stamp(source) for source in self._stamps}
@@ -62,3 +120,21 @@ def _stamp(file: Path) -> tuple[int, ...]:
     except OSError:
         return ()
     return facts.st_mtime_ns, facts.st_ctime_ns, facts.st_size, facts.st_ino
+
+
+def _content(file: Path) -> bytes:
+    with suppress(OSError):
+        return file.read_bytes() if file.is_file() else b""
+    return b""
+
+
+def _being_written(sources: Iterable[Path]) -> bool:
+    """By a process on this Linux machine whose open files the service may see."""
+    wanted = {source.resolve() for source in sources}
+    for process in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            for link in (process / "fd").iterdir():
+                with suppress(OSError):
+                    if link.readlink() in wanted and os.lstat(link).st_mode & stat.S_IWUSR:
+                        return True
+    return False

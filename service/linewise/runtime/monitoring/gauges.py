@@ -1,21 +1,22 @@
 """Metrics that describe the present. They are read at each scrape, so none can go stale."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from linewise.analysis import Validation
 from linewise.domain.state import State
-from linewise.runtime.web.views import ServiceStatus
+from linewise.runtime.monitoring.health import Problem, ProblemKind
 from linewise.runtime.workers.planner import PackedPlan
 
 _STATION_STATES = ("busy", "blocked", "starved", "stopped")
 
 
 class Reading(NamedTuple):
-    status: ServiceStatus
+    problems: list[Problem]
+    broker_connected: bool
     state: State
     plan: PackedPlan | None
     published_at: float | None
@@ -39,8 +40,16 @@ class Gauges(Collector):
 
 
 def _service(reading: Reading) -> Iterator[GaugeMetricFamily]:
-    yield _gauge("ready", "1 while /readyz passes.", reading.status.ready)
-    yield _gauge("broker_connected", "1 while subscribed.", reading.status.broker_connected)
+    is_ready = not any(each.is_obstacle for each in reading.problems)
+    kinds = {each.kind for each in reading.problems}
+    yield _gauge("ready", "1 while /readyz passes.", is_ready)
+    yield _labelled(
+        "problem",
+        "1 while /api/status lists a problem of this kind.",
+        ["kind"],
+        (([kind], kind in kinds) for kind in get_args(ProblemKind)),
+    )
+    yield _gauge("broker_connected", "1 while subscribed.", reading.broker_connected)
     yield _gauge("store_bytes", "The size of the store's files.", reading.store_bytes)
     yield _gauge(
         "unplanned_event_age_seconds",

@@ -11,6 +11,14 @@ from linewise.domain.errors import InputError
 from linewise.runtime.settings import BrokerSettings
 
 KEEPALIVE_SECONDS = 20
+# OpenSSL's verdicts on missing key identifiers, basic constraints and key usage.
+_STRICT_VERDICTS = 85, 86, 89, 92
+_STRICT_REMEDY = (
+    ". From 3.13 on, Python checks certificates strictly. Issue the authority's again with the same"
+    " key and name, adding -addext keyUsage=critical,keyCertSign,cRLSign and"
+    " -addext basicConstraints=critical,CA:TRUE to `openssl req -x509`; the broker's needs"
+    " subjectAltName and authorityKeyIdentifier"
+)
 
 
 def make_client(settings: BrokerSettings, client_id: str = "") -> Client:
@@ -30,6 +38,13 @@ def configured_client(settings: BrokerSettings, **options: Any) -> Client:
         client.tls_set_context(_tls_context(settings))
     client.on_socket_open = _send_without_delay
     return client
+
+
+def explain(error: Exception) -> str:
+    """Why a connection failed, and what to do where that is not plain."""
+    if isinstance(error, ssl.SSLCertVerificationError) and error.verify_code in _STRICT_VERDICTS:
+        return f"certificate verify failed: {error.verify_message}{_STRICT_REMEDY}"
+    return getattr(error, "strerror", None) or str(error)
 
 
 def _send_without_delay(_client: Client, _userdata: object, connection: Any) -> None:

@@ -1,6 +1,5 @@
 """What each incoming MQTT message does, and what it gets in reply."""
 
-from collections.abc import Callable
 from concurrent.futures import Future
 from functools import partial
 
@@ -12,9 +11,10 @@ from linewise.runtime.intake.decoding import decode
 from linewise.runtime.intake.ledger import Ledger
 from linewise.runtime.intake.verdicts import Message, Verdict
 from linewise.runtime.monitoring import logs
-from linewise.runtime.mqtt.connection import Publication
+from linewise.runtime.mqtt.connection import Publication, payload_room
+from linewise.runtime.mqtt.outbox import Outbox
 from linewise.runtime.mqtt.payloads import ClockTick, WhatIfRefusal
-from linewise.runtime.mqtt.receipts import receipt, rejections
+from linewise.runtime.mqtt.receipts import receipt, rejections, within
 from linewise.runtime.mqtt.topics import Topics
 from linewise.runtime.workers.whatifs import WhatIfResult, WhatIfs
 
@@ -25,13 +25,13 @@ class Dispatcher:
         ledger: Ledger,
         whatifs: WhatIfs,
         followed_clock: Clock | None,
-        publish: Callable[[Publication], None],
+        outbox: Outbox,
     ) -> None:
         self._topics = Topics(ledger.plant.site)
         self._ledger = ledger
         self._whatifs = whatifs
         self._followed_clock = followed_clock
-        self._publish = publish
+        self._outbox = outbox
 
     def __call__(self, messages: list[Message]) -> list[list[Publication]]:
         for message in messages:
@@ -58,7 +58,8 @@ class Dispatcher:
             for rejection in rejections(verdicts)
         ]
         if topic := self._topics.receipts_for(message.topic):
-            replies.append(Publication(topic, receipt(message.payload, verdicts).model_dump_json()))
+            room = payload_room(topic, self._outbox.packet_bytes)
+            replies.append(Publication(topic, within(receipt(message.payload, verdicts), room)))
         return replies
 
     def _set_clock(self, message: Message) -> None:
@@ -75,4 +76,4 @@ class Dispatcher:
     def _send_answer(self, request_id: str | None, answer: Future[WhatIfResult]) -> None:
         error = answer.exception()
         reply = WhatIfRefusal(id=request_id, error=str(error)) if error else answer.result()
-        self._publish(Publication(self._topics.whatif_result, reply.model_dump_json()))
+        self._outbox.publish(Publication(self._topics.whatif_result, reply.model_dump_json()))

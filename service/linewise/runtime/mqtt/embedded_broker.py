@@ -6,6 +6,7 @@ import socket
 from contextlib import suppress
 from functools import partial
 from threading import Event
+from typing import Any
 
 from amqtt.broker import Broker
 
@@ -16,6 +17,15 @@ _CONFIGURATION = {
 _SHUTDOWN_SECONDS = 1
 
 
+class _Broker(Broker):  # type: ignore[misc]
+    async def _publish_retained_messages_for_subscription(
+        self, subscription: tuple[str, int], session: Any
+    ) -> None:
+        """amqtt calls this, for a client that has just connected, with everyone's subscriptions."""
+        if any(each is session for each, _ in self._subscriptions.get(subscription[0], ())):
+            await super()._publish_retained_messages_for_subscription(subscription, session)
+
+
 def run_broker(listener: socket.socket, stopping: Event) -> None:
     # amqtt logs a traceback for each client that merely hangs up.
     for name in ("amqtt", "transitions"):
@@ -24,7 +34,7 @@ def run_broker(listener: socket.socket, stopping: Event) -> None:
 
 
 async def _serve(listener: socket.socket, stopping: Event) -> None:
-    broker = Broker(dict(_CONFIGURATION))
+    broker = _Broker(dict(_CONFIGURATION))
     await broker.start()
     server = await asyncio.start_server(partial(_serve_client, broker), sock=listener)
     while not stopping.is_set():

@@ -13,6 +13,57 @@ class Status(Model):
     """Online while the service is subscribed, can store events and has a plan."""
 
 
+ONLINE = Status(state="online").model_dump_json()
+OFFLINE = Status(state="offline").model_dump_json()
+
+
+class Holder(Model):
+    """The service that plans a site."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    token: str
+    """New at each start."""
+    host: str
+    pid: int
+    state: str
+    """Its state folder."""
+
+
+class Question(Model):
+    """Asks the site's holder, if it is alive, to say so."""
+
+    token: str
+    """By which the asker knows its own question."""
+
+
+class PartList(Model):
+    count: int
+    """The parts are on this topic's `parts/1` and so on."""
+    bytes: int
+    sha256: str
+    """Of the whole document in UTF-8, in hexadecimal."""
+
+
+class Summary(Model):
+    """Stands in for a document too large for the broker, with its fields that are plain."""
+
+    model_config = ConfigDict(extra="allow")
+
+    parts: PartList
+
+
+class Part(Model):
+    """The texts of a document's parts, joined in order, are its JSON."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    sha256: str
+    """The same as in the summary that it belongs to."""
+    number: int
+    text: str
+
+
 class Rejection(Model):
     event: str | None
     """The event's id, or null where it had no usable one."""

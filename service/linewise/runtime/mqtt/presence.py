@@ -1,179 +1,192 @@
 """The service's presence on the broker, kept up through outages."""
 
+import json
 import random
 import socket
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
-from threading import Event, Lock
-from typing import TypeAlias
-
-from paho.mqtt.enums import MQTTProtocolVersion
+from threading import Event
 
 from linewise.domain.errors import InputError
-from linewise.runtime.intake.verdicts import Message
 from linewise.runtime.monitoring import logs
-from linewise.runtime.mqtt.connection import Connection, ProtocolRefusedError, Publication, Session
-from linewise.runtime.mqtt.payloads import Status
-from linewise.runtime.storage.store import StorageError
-
-Handler: TypeAlias = Callable[[list[Message]], list[list[Publication]]]
-"""Deals with messages for good and gives each one's replies, or raises StorageError."""
-
-OFFLINE = Status(state="offline").model_dump_json()
-_ONLINE = Status(state="online").model_dump_json()
+from linewise.runtime.monitoring.health import Incident, Problem
+from linewise.runtime.mqtt.claim import Claim, RivalError
+from linewise.runtime.mqtt.client import explain
+from linewise.runtime.mqtt.connection import Connection, Publication, Session, connect
+from linewise.runtime.mqtt.inbox import Handler, Inbox
+from linewise.runtime.mqtt.losses import Losses
+from linewise.runtime.mqtt.outbox import Outbox
+from linewise.runtime.mqtt.payloads import OFFLINE, ONLINE
+from linewise.runtime.mqtt.topics import Topics
+from linewise.runtime.storage.store import Store
 
 _GLANCE_SECONDS = 0.1
 _FIRST_DELAY_SECONDS = 0.1
 _LONGEST_DELAY_SECONDS = 5
-_STORAGE_RETRY_SECONDS = 1
-_MOST_REPLIES_IN_FLIGHT = 10_000
+_GOODBYE_SECONDS = 2
+# Facts in the store, about what the broker should be holding.
+_SESSION, _PART_COUNTS = "session", "parts"
 
 
 class Presence:
-    """`run` does all the talking. Other threads hand it things to publish."""
+    """`run` does all the talking. Other threads put things in its `outbox`."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, topics: Topics, store: Store, *, embedded: bool) -> None:
         self.connected = False
-        self.online = False
+        self.is_online = False
         """Whether the broker has confirmed a status of online."""
-        self.storage_failure: str | None = None
-        self._session = session
-        self._retained: dict[str, str] = {}
-        self._unsent: dict[str, str] = {}
-        self._outbox: list[Publication] = []
-        self._lock = Lock()
+        self.rival: RivalError | None = None
+        """Set for good once another service is found to hold the site."""
         self._bell, self._bell_push = socket.socketpair()
         self._bell_push.setblocking(False)
-        self._retry_storage_at = 0.0
-
-    def retain(self, payload_by_topic: dict[str, str]) -> None:
-        """Keep these on the broker, even if it restarts. A slow broker gets only the latest."""
-        with self._lock:
-            self._retained |= payload_by_topic
-            self._unsent |= payload_by_topic
-        self.wake()
-
-    def publish(self, publication: Publication) -> None:
-        """Send when next connected."""
-        with self._lock:
-            self._outbox.append(publication)
-        self.wake()
+        with store.journal() as journal:
+            self._had_session = journal.fact(_SESSION) is not None
+            self._stored_part_counts = json.loads(journal.fact(_PART_COUNTS) or "{}")
+        self.outbox = Outbox(self.wake, self._stored_part_counts)
+        self._inbox = Inbox(self.wake)
+        self._claim = Claim(topics, store.folder)
+        self._losses = Losses()
+        self._session_lost = Incident("session_lost")
+        self._offline = Publication(topics.status, OFFLINE, retain=True)
+        self._session = session._replace(will=self._offline, try_mqtt_5=not embedded)
+        self._store, self._embedded = store, embedded
 
     def wake(self) -> None:
         with suppress(OSError):
             self._bell_push.send(b"!")
 
+    def problems(self) -> Iterator[Problem]:
+        if self.rival:
+            yield Problem("broker", "another service holds this site", is_obstacle=True)
+        elif not self.connected:
+            yield Problem("broker", "not connected to the broker", is_obstacle=True)
+        else:
+            yield from self.outbox.problems()
+            yield from self._claim.problems()
+        if failure := self._inbox.storage_failure:
+            yield Problem("store", f"cannot write to the state folder: {failure}", is_obstacle=True)
+        yield from self._session_lost.problems()
+        yield from self._losses.problems()
+
     def run(self, handle: Handler, is_able: Callable[[], bool], stopping: Event) -> None:
+        self._inbox.handle = handle
+        with self._bell, self._bell_push, self._inbox.thread:
+            try:
+                self._keep_connecting(is_able, stopping)
+            except RivalError as error:
+                self.rival = error
+                stopping.wait()
+
+    def _keep_connecting(self, is_able: Callable[[], bool], stopping: Event) -> None:
         delay = _FIRST_DELAY_SECONDS
-        with self._bell, self._bell_push:
-            while not stopping.is_set():
-                began = time.monotonic()
-                try:
-                    with closing(self._connect()) as connection:
-                        self._converse(connection, handle, is_able, stopping)
-                except (OSError, InputError) as error:
-                    # Only a connection that lasted earns a quick retry: two services that share
-                    # a client id would otherwise throw each other off at full speed.
-                    if self.connected and time.monotonic() - began > _LONGEST_DELAY_SECONDS:
-                        delay = _FIRST_DELAY_SECONDS
-                    logs.warning(
-                        "Lost the broker" if self.connected else "Cannot connect to the broker",
-                        broker=str(self._session.settings.address),
-                        cause=str(error),
-                        retry_seconds=delay,
-                    )
-                finally:
-                    self.connected = self.online = False
-                stopping.wait(delay * random.uniform(0.8, 1))
-                delay = min(delay * 2, _LONGEST_DELAY_SECONDS)
+        while not stopping.is_set():
+            began = time.monotonic()
+            try:
+                with closing(self._connect()) as connection:
+                    began = time.monotonic()
+                    self._converse(connection, is_able, stopping)
+            except RivalError:
+                raise
+            except (OSError, InputError) as error:
+                # Only a connection that lasted earns a quick retry: two clients that share an id
+                # would otherwise throw each other off at full speed.
+                if self.connected and time.monotonic() - began > _LONGEST_DELAY_SECONDS:
+                    delay = _FIRST_DELAY_SECONDS
+                logs.warning(
+                    "Lost the broker" if self.connected else "Cannot connect to the broker",
+                    broker=str(self._session.settings.address),
+                    cause=explain(error),
+                    retry_seconds=delay,
+                )
+            finally:
+                self.connected = self.is_online = False
+            stopping.wait(delay * random.uniform(0.8, 1))
+            delay = min(delay * 2, _LONGEST_DELAY_SECONDS)
 
     def _connect(self) -> Connection:
-        if self._session.try_mqtt_5:
-            with suppress(ProtocolRefusedError):
-                return self._open(MQTTProtocolVersion.MQTTv5)
-        return self._open(MQTTProtocolVersion.MQTTv311)
-
-    def _open(self, version: MQTTProtocolVersion) -> Connection:
-        connection = Connection(self._session, version, self._bell)
-        try:
-            connection.open()
-        except OSError:
-            connection.close()
-            raise
+        if not self._embedded:
+            self._claim.contest(self._session)
+        subscriptions = self._session.subscriptions | self._claim.subscriptions
+        connection = connect(self._session._replace(subscriptions=subscriptions), self._bell)
         logs.info(
             "Connected to the broker",
             broker=str(self._session.settings.address),
-            mqtt="5" if version == MQTTProtocolVersion.MQTTv5 else "3.1.1",
+            mqtt="5" if connection.is_mqtt_5 else "3.1.1",
             session="resumed" if connection.resumed else "new",
         )
+        if not self._embedded:
+            self._check_session(connection)
+        self._claim.take(connection)
         return connection
 
+    def _check_session(self, connection: Connection) -> None:
+        if not self._had_session:
+            self._had_session = True
+            self._remember(_SESSION, self._session.client_id)
+        elif not connection.resumed:
+            self._session_lost.report(
+                "the broker had forgotten the service's session, so any events sent while the"
+                " service was away are lost; send them again"
+            )
+
+    def _remember(self, name: str, value: str) -> None:
+        """In the intake's thread, as the store may be busy. A failure is not worth a retry."""
+        self._inbox.thread.submit(self._store.set_fact, name, value)
+
     def _converse(
-        self, connection: Connection, handle: Handler, is_able: Callable[[], bool], stopping: Event
+        self, connection: Connection, is_able: Callable[[], bool], stopping: Event
     ) -> None:
         self.connected = True
-        with self._lock:
-            self._unsent = self._retained.copy()
+        self.outbox.packet_bytes = self._losses.packet_bytes(connection)
         try:
-            self._keep_up(connection, handle, is_able, stopping)
+            self._keep_up(connection, is_able, stopping)
+            self._say_goodbye(connection)
         except OSError:
-            # Mosquitto does not save a message that is on its way to a connected client. If it
-            # has crashed, the inbox holds the only copy.
-            while self._take_in(connection, handle) and not stopping.is_set():
-                pass
-            with self._lock:
-                self._outbox[:0] = [p for p in connection.in_flight.values() if not p.retain]
+            self._losses.note(connection)
+            self._sort_arrivals(connection)
+            self.outbox.start_over()
+            self.outbox.publish(*self._inbox.salvage(connection, stopping.is_set))
             raise
-        self._take_in(connection, handle)
-        self._send(connection)
-        connection.say_goodbye()
 
     def _keep_up(
-        self, connection: Connection, handle: Handler, is_able: Callable[[], bool], stopping: Event
+        self, connection: Connection, is_able: Callable[[], bool], stopping: Event
     ) -> None:
-        announced = None
+        announced, topic = None, self._offline.topic
         while not stopping.is_set():
-            has_more = self._take_in(connection, handle)
-            status = _ONLINE if is_able() and not self.storage_failure else OFFLINE
-            self._send(connection)
+            self._sort_arrivals(connection)
+            self._inbox.advance(connection)
+            status = ONLINE if is_able() and not self._inbox.storage_failure else OFFLINE
             if status != announced:
-                if announced or status == _ONLINE:
-                    logs.info("Online" if status == _ONLINE else "Offline")
+                if announced or status == ONLINE:
+                    logs.info("Online" if status == ONLINE else "Offline")
                 announced = status
-                mid = connection.publish(self._session.will._replace(payload=status))
-            self.online = status == _ONLINE and mid not in connection.in_flight
-            connection.exchange(0 if has_more else _GLANCE_SECONDS)
+                self.outbox.retain({topic: status})
+            self._send(connection)
+            self.is_online = status == ONLINE and self.outbox.is_on_broker(topic)
+            self._claim.beat(connection)
+            connection.exchange(_GLANCE_SECONDS)
 
-    def _take_in(self, connection: Connection, handle: Handler) -> bool:
-        """Deal with one batch if that is possible now, and say whether another is waiting."""
-        if (
-            not (connection.inbox or self.storage_failure)
-            or time.monotonic() < self._retry_storage_at
-            or len(connection.in_flight) > _MOST_REPLIES_IN_FLIGHT
-        ):
-            return False
-        try:
-            all_replies = handle(connection.batch())
-        except StorageError as error:
-            if not self.storage_failure:
-                logs.error("Cannot store events, so none is acknowledged", cause=str(error))
-            self.storage_failure = str(error)
-            self._retry_storage_at = time.monotonic() + _STORAGE_RETRY_SECONDS
-            return False
-        if self.storage_failure:
-            logs.info("Events are being stored again")
-            self.storage_failure = None
-        for replies in all_replies:
-            connection.settle(replies)
-        return bool(connection.inbox)
+    def _sort_arrivals(self, connection: Connection) -> None:
+        for message in connection.heard():
+            if self._claim.is_unheard:  # All that was sent meanwhile may have been dropped.
+                self._claim.take(connection)
+                self.outbox.retain_again()
+            if not self._claim.hear(message, connection):
+                self._inbox.add(message)
 
     def _send(self, connection: Connection) -> None:
-        busy = {publication.topic for publication in connection.in_flight.values()}
-        with self._lock:
-            due = [topic for topic in self._unsent if topic not in busy]
-            outbox = [Publication(topic, self._unsent.pop(topic), retain=True) for topic in due]
-            outbox += self._outbox
-            self._outbox = []
-        for publication in outbox:
-            connection.publish(publication)
+        self.outbox.send(connection)
+        if self.outbox.part_counts != self._stored_part_counts:
+            self._stored_part_counts = self.outbox.part_counts
+            self._remember(_PART_COUNTS, json.dumps(self._stored_part_counts))
+
+    def _say_goodbye(self, connection: Connection) -> None:
+        """Leave with what is owed sent, and the status offline."""
+        self._inbox.finish_batch(connection)
+        self._send(connection)
+        connection.publish(self._offline, urgent=True)
+        self._claim.give_up(connection)
+        connection.wait_for(lambda: not connection.backlog, _GOODBYE_SECONDS)
+        self._inbox.acknowledge(connection)
+        connection.disconnect()

@@ -31,6 +31,19 @@ def receipt(payload: bytes, verdicts: list[Verdict]) -> Receipt:
     )
 
 
+def within(whole: Receipt, room_bytes: int) -> str:
+    """As JSON, with its lists cut short if the broker would not take it whole."""
+    while len((text := whole.model_dump_json()).encode()) > room_bytes:
+        name = next((n for n in ("warnings", "ignored", "rejected") if getattr(whole, n)), None)
+        if name is None:
+            break
+        entries = getattr(whole, name)
+        kept = entries[: len(entries) // 2]
+        omitted = whole.omitted + len(entries) - len(kept)
+        whole = whole.model_copy(update={name: kept, "omitted": omitted})
+    return text
+
+
 def rejections(verdicts: list[Verdict]) -> tuple[Rejection, ...]:
     return tuple(
         Rejection(event=each.id, reason=each.reason)

@@ -1,22 +1,28 @@
 """Sending events to a running service, and hearing what became of them."""
 
-import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from contextlib import closing, contextmanager, suppress
 from uuid import uuid4
 
-from paho.mqtt.client import Client, MQTTMessage
-from paho.mqtt.reasoncodes import ReasonCode
-
+from linewise.domain.errors import InputError
 from linewise.domain.events import Event
-from linewise.runtime.mqtt.client import make_client
+from linewise.runtime.intake.decoding import MAX_MESSAGE_BYTES
+from linewise.runtime.mqtt.client import explain
+from linewise.runtime.mqtt.connection import (
+    Connection,
+    Delivery,
+    Publication,
+    Session,
+    connect,
+    payload_room,
+)
 from linewise.runtime.mqtt.payloads import Receipt, Status
 from linewise.runtime.mqtt.topics import Topics
 from linewise.runtime.settings import BrokerSettings
 
 _EVENTS_PER_MESSAGE = 500
 _STATUS_SECONDS = 2
+_NO_SUBSCRIBERS = "No matching subscribers"
 
 
 class NoAnswerError(Exception):
@@ -24,87 +30,96 @@ class NoAnswerError(Exception):
 
 
 class Sender:
-    def __init__(self, client: Client, site: str, timeout_seconds: float) -> None:
-        self._client, self._site, self._timeout_seconds = client, site, timeout_seconds
-        self._topics = Topics(site)
-        self._name = uuid4().hex
-        self._subscribed = False
+    def __init__(
+        self, connection: Connection, topics: Topics, name: str, timeout_seconds: float
+    ) -> None:
+        self._connection, self._topics, self._name = connection, topics, name
+        self._timeout_seconds = timeout_seconds
         self._online: bool | None = None
-        self._receipts: list[Receipt] = []
-        client.on_connect = self._on_connect
-        client.on_subscribe = self._on_subscribe
-        client.on_message = self._on_message
+        self._receipts: dict[object, Receipt] = {}
+
+    @property
+    def hears_refusals(self) -> bool:
+        """Over MQTT 3.1.1, a broker confirms even what its ACL drops."""
+        return self._connection.is_mqtt_5
 
     def send(self, events: Sequence[Event]) -> Receipt | None:
         """Returns None where the service is offline, and the broker keeps the events for it."""
-        self._require(lambda: self._subscribed, "the broker does not answer")
         # Without a status the service has never subscribed here, and events would go nowhere.
         if not self._wait(lambda: self._online is not None, _STATUS_SECONDS):
             raise NoAnswerError(
-                f"this broker knows no service for the site {self._site!r}, or does not let this"
-                f" user read {self._topics.status}; nothing was sent"
+                f"this broker knows no service for the site {self._topics.site!r}, or does not"
+                f" let this user read {self._topics.status}; nothing was sent"
             )
         topic = self._topics.confirmed_events(self._name)
-        sent = [self._client.publish(topic, payload, qos=1) for payload in _payloads(events)]
-        self._require(
-            lambda: all(each.is_published() for each in sent), "the broker did not take the events"
-        )
+        room = min(payload_room(topic, self._connection.max_packet_bytes), MAX_MESSAGE_BYTES)
+        payloads = list(_payloads(events, room))
+        self._deliver([self._connection.publish(Publication(topic, each)) for each in payloads])
         if not self._online:
             return None
-        self._require(
-            lambda: len(self._receipts) >= len(sent),
-            "the service sent no receipt: it may be busy, or this user may not be allowed to send"
-            " events. See `linewise history` before sending again",
-        )
-        return Receipt(
-            accepted=sum(each.accepted for each in self._receipts),
-            repeated=sum(each.repeated for each in self._receipts),
-            rejected=tuple(one for each in self._receipts for one in each.rejected),
-        )
+        if not self._wait(lambda: len(self._receipts) >= len(set(payloads)), self._timeout_seconds):
+            raise NoAnswerError(
+                "the service sent no receipt: it may be busy, or this user may not be allowed to"
+                " send events. See `linewise history` before sending again"
+            )
+        return _added_up(list(self._receipts.values()))
 
-    def _require(self, condition: Callable[[], bool], complaint: str) -> None:
-        if not self._wait(condition, self._timeout_seconds):
-            raise NoAnswerError(complaint)
+    def _deliver(self, deliveries: list[Delivery]) -> None:
+        if not self._wait(lambda: not self._connection.backlog, self._timeout_seconds):
+            raise NoAnswerError("the broker did not take the events")
+        for each in deliveries:
+            if each.refusal:
+                raise NoAnswerError(
+                    f"the broker refused the events: {each.refusal}. Its ACL must let this user"
+                    f" publish to {self._topics.events}/#"
+                )
+            if str(each.answer) == _NO_SUBSCRIBERS:
+                raise NoAnswerError(
+                    "the broker holds no session for the service, and dropped the events;"
+                    " start the service, and send them again"
+                )
 
     def _wait(self, condition: Callable[[], bool], seconds: float) -> bool:
-        deadline = time.monotonic() + seconds
-        while not condition() and time.monotonic() < deadline:
-            if self._client.loop(0.05):
-                raise NoAnswerError("the broker closed the connection")
-        return condition()
+        def is_met() -> bool:
+            self._listen()
+            return condition()
 
-    def _on_connect(self, client: Client, _: Any, __: Any, code: ReasonCode, ___: Any) -> None:
-        if code.is_failure:
-            raise NoAnswerError(f"the broker refused the connection: {code}")
-        client.subscribe([(self._topics.receipts(self._name), 1), (self._topics.status, 1)])
+        return self._connection.wait_for(is_met, seconds)
 
-    def _on_subscribe(self, *_: object) -> None:
-        self._subscribed = True
-
-    def _on_message(self, _: Client, __: Any, message: MQTTMessage) -> None:
-        try:
-            if message.topic == self._topics.status:
-                self._online = Status.model_validate_json(message.payload).state == "online"
-            else:
-                self._receipts.append(Receipt.model_validate_json(message.payload))
-        except ValueError:
-            raise NoAnswerError(f"what is on {message.topic} is not from Linewise") from None
+    def _listen(self) -> None:
+        """Some brokers also send what other clients have subscribed to."""
+        for message in self._connection.heard():
+            self._connection.acknowledge(message.mid, message.qos)
+            try:
+                if message.topic == self._topics.status and message.payload:
+                    self._online = Status.model_validate_json(message.payload).state == "online"
+                elif message.topic == self._topics.receipts(self._name):
+                    receipt = Receipt.model_validate_json(message.payload)
+                    # After a fault one message may get two, and the first tells the most.
+                    self._receipts.setdefault(receipt.message or len(self._receipts), receipt)
+            except ValueError:
+                raise NoAnswerError(f"what is on {message.topic} is not from Linewise") from None
 
 
 @contextmanager
 def connected_sender(
     settings: BrokerSettings, site: str, timeout_seconds: float
 ) -> Iterator[Sender]:
-    client = make_client(settings)
+    topics, name = Topics(site), uuid4().hex
+    subscriptions = {topics.receipts(name): 1, topics.status: 1}
     try:
-        client.reconnect()
+        connection = connect(Session(settings, f"send{name[:19]}", subscriptions, persistent=False))
     except OSError as error:
-        cause = error.strerror or error
+        cause = explain(error)
         raise NoAnswerError(f"cannot reach the broker at {settings.address}: {cause}") from None
-    try:
-        yield Sender(client, site, timeout_seconds)
-    finally:
-        client.disconnect()
+    with closing(connection):
+        try:
+            yield Sender(connection, topics, name, timeout_seconds)
+        except ConnectionError as error:
+            raise NoAnswerError(f"lost the broker: {error}") from None
+        finally:
+            with suppress(OSError):
+                connection.disconnect()
 
 
 def with_ids(events: Sequence[Event]) -> list[Event]:
@@ -116,7 +131,34 @@ def with_ids(events: Sequence[Event]) -> list[Event]:
     ]
 
 
-def _payloads(events: Sequence[Event]) -> Iterator[str]:
-    for start in range(0, len(events), _EVENTS_PER_MESSAGE):
-        chunk = events[start : start + _EVENTS_PER_MESSAGE]
-        yield f"[{','.join(event.to_json() for event in chunk)}]"
+def _payloads(events: Sequence[Event], room_bytes: int) -> Iterator[str]:
+    chunk: list[str] = []
+    used = 1
+    for event in events:
+        text = event.to_json()
+        size = len(text.encode()) + 1
+        if size + 1 > room_bytes:
+            raise InputError(
+                f"an {event.type} event of {size:,} bytes is over the limit of {room_bytes:,}"
+                " for a message through this broker; nothing was sent"
+            )
+        if used + size > room_bytes or len(chunk) == _EVENTS_PER_MESSAGE:
+            yield f"[{','.join(chunk)}]"
+            chunk, used = [], 1
+        chunk.append(text)
+        used += size
+    if chunk:
+        yield f"[{','.join(chunk)}]"
+
+
+def _added_up(receipts: list[Receipt]) -> Receipt:
+    return Receipt(
+        message=receipts[0].message if len(receipts) == 1 else None,
+        accepted=sum(each.accepted for each in receipts),
+        repeated=sum(each.repeated for each in receipts),
+        rejected=tuple(one for each in receipts for one in each.rejected),
+        ignored=tuple(one for each in receipts for one in each.ignored),
+        warnings=tuple(one for each in receipts for one in each.warnings),
+        synced=next((each.synced for each in reversed(receipts) if each.synced), None),
+        omitted=sum(each.omitted for each in receipts),
+    )

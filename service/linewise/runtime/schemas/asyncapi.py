@@ -11,6 +11,7 @@ _PARAMETERS = {
     "site": "The `site` of the plant file.",
     "source": "Any number of topic levels, or none: the service subscribes to events/#.",
     "line": "A line's id.",
+    "number": "From 1 to the count in the summary.",
     "sender": "A name that the sender of the events chose.",
 }
 

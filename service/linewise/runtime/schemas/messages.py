@@ -10,8 +10,18 @@ from linewise.analysis import Validation
 from linewise.domain.events import Event
 from linewise.domain.plan import LinePlan, Plan
 from linewise.runtime.intake.decoding import MAX_EVENTS_PER_MESSAGE
-from linewise.runtime.mqtt.payloads import ClockTick, Receipt, Rejection, Status, WhatIfRefusal
-from linewise.runtime.mqtt.topics import Topics
+from linewise.runtime.mqtt.payloads import (
+    ClockTick,
+    Holder,
+    Part,
+    Question,
+    Receipt,
+    Rejection,
+    Status,
+    Summary,
+    WhatIfRefusal,
+)
+from linewise.runtime.mqtt.topics import Topics, part_topic
 from linewise.runtime.workers.whatifs import WhatIfRequest, WhatIfResult
 
 _OneEvent = Annotated[Event, Field(discriminator="type")]
@@ -58,6 +68,38 @@ MESSAGES = (
         Validation,
         "The simulator's check of the latest plan checked.",
         retained=True,
+    ),
+    Message(
+        "summary",
+        _TOPICS.plan,
+        "send",
+        Summary,
+        "Takes the place of a plan that is too large for the broker. A line's plan, a validation"
+        " and a what-if's result are replaced likewise.",
+        retained=True,
+    ),
+    Message(
+        "part",
+        part_topic(_TOPICS.plan, "{number}"),
+        "send",
+        Part,
+        "A part of what a summary stands for. An empty message clears a spare one.",
+        retained=True,
+    ),
+    Message(
+        "claim",
+        _TOPICS.claim,
+        "send",
+        Holder,
+        "Which service last took the site. Empty after a clean stop.",
+        retained=True,
+    ),
+    Message(
+        "claim-question",
+        _TOPICS.claim_question,
+        "receive",
+        Question,
+        "Between services: a live holder answers on the claim's topic.",
     ),
     Message("rejection", _TOPICS.rejected, "send", Rejection, "An event that was refused."),
     Message(

@@ -2,7 +2,7 @@
 
 import os
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from importlib.resources import files
 from pathlib import Path
@@ -11,6 +11,9 @@ from linewise.domain.errors import InputError
 
 FORMAT_VERSION = 2
 FILE_NAME = "linewise.db"
+LOG_NAME = f"{FILE_NAME}-wal"
+LOCK_NAME = "lock"
+_HEADER_WITHOUT_LOG = b"\x01\x01"
 _APPLICATION_ID = int.from_bytes(b"LnWs")
 _UPGRADE_FROM_1 = """
     BEGIN;
@@ -28,18 +31,18 @@ class DamagedStoreError(InputError):
     def __init__(self, folder: Path, cause: object) -> None:
         super().__init__(
             f"{folder / FILE_NAME} is damaged ({' '.join(str(cause).split())[:200]}) and was left"
-            " untouched. Restore a backup, or move the folder away to start afresh."
+            " untouched. Use `linewise restore`, or move the folder away to start afresh."
         )
 
 
 @contextmanager
 def sole_use(folder: Path) -> Iterator[None]:
     """Hold the folder, making it if need be. The system lets go when the process ends."""
-    with _explaining_failures(folder):
+    with explaining_failures(folder):
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        lock = sqlite3.connect(folder / "lock", timeout=0, check_same_thread=False)
+        lock = sqlite3.connect(folder / LOCK_NAME, timeout=0, check_same_thread=False)
     with closing(lock):
-        with _explaining_failures(folder):
+        with explaining_failures(folder):
             lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
         yield
 
@@ -49,7 +52,7 @@ def create_if_absent(folder: Path, site: str) -> None:
         return
     if _has_log(folder):
         raise DamagedStoreError(folder, "it is missing, though its -wal file is there")
-    with _explaining_failures(folder), _new_file(folder / FILE_NAME) as database:
+    with explaining_failures(folder), _new_file(folder / FILE_NAME) as database:
         database.executescript(
             f"PRAGMA application_id = {_APPLICATION_ID}; PRAGMA user_version = {FORMAT_VERSION};"
             f"BEGIN; {files(__package__).joinpath('schema.sql').read_text()}"
@@ -69,8 +72,10 @@ def reading(folder: Path, *, held: bool = False) -> Iterator[sqlite3.Connection]
     if not file.is_file():
         raise InputError(f"{folder} holds no Linewise state; name the service's folder in --state")
     access = "immutable=1" if held and not _has_log(folder) else "mode=ro"
+    if held:
+        _refuse_foreign_log(folder)
     with (
-        _explaining_failures(folder),
+        explaining_failures(folder),
         closing(sqlite3.connect(f"{file.resolve().as_uri()}?{access}", uri=True)) as database,
     ):
         database.execute("BEGIN")
@@ -81,7 +86,7 @@ def reading(folder: Path, *, held: bool = False) -> Iterator[sqlite3.Connection]
 
 
 def open_for_writing(folder: Path) -> sqlite3.Connection:
-    with _explaining_failures(folder):
+    with explaining_failures(folder):
         database = sqlite3.connect(folder / FILE_NAME, check_same_thread=False)
         database.executescript(
             "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;"
@@ -98,17 +103,37 @@ def check_every_page(database: sqlite3.Connection, folder: Path) -> None:
         raise DamagedStoreError(folder, verdict)
 
 
-def back_up(folder: Path, destination: Path) -> None:
-    """Make `destination` a state folder that holds a checked copy of the store."""
-    file = destination / FILE_NAME
-    if file.exists() or _has_log(destination):
-        raise InputError(f"{destination} already holds a store; name a new folder")
-    with reading(folder) as database:
-        check_every_page(database, folder)
-        with _explaining_failures(destination):
-            destination.mkdir(mode=0o700, parents=True, exist_ok=True)
-            with _new_file(file) as copy:
-                database.backup(copy)
+def present_in(folder: Path) -> list[Path]:
+    """Those of the store's files that exist, the main one last."""
+    names = f"{FILE_NAME}-shm", LOG_NAME, FILE_NAME
+    return [folder / name for name in names if (folder / name).exists()]
+
+
+def copy(
+    database: sqlite3.Connection,
+    folder: Path,
+    facts: dict[str, str],
+    make_way: Callable[[], None] = lambda: None,
+) -> None:
+    """Write a store into a folder as one file. `make_way` is called once the copy is whole."""
+    with explaining_failures(folder), _new_file(folder / FILE_NAME) as draft:
+        database.backup(draft)
+        draft.execute("PRAGMA journal_mode = DELETE")
+        with draft:
+            draft.executemany("REPLACE INTO facts VALUES (?, ?)", facts.items())
+        make_way()
+
+
+def _refuse_foreign_log(folder: Path) -> None:
+    """SQLite would replay any -wal file onto a copy that was put beside it, and so wreck it."""
+    with explaining_failures(folder), (folder / FILE_NAME).open("rb") as file:
+        is_copy = file.read(20)[18:] == _HEADER_WITHOUT_LOG
+        if is_copy and _has_log(folder) and (folder / LOG_NAME).stat().st_size:
+            raise InputError(
+                f"{folder / FILE_NAME} is a backup that was copied over another store, whose"
+                f" {LOG_NAME} is still there. Both were left untouched. Put the backup in place"
+                " with `linewise restore`."
+            )
 
 
 def _check_format(database: sqlite3.Connection, folder: Path) -> None:
@@ -128,7 +153,7 @@ def _version(database: sqlite3.Connection) -> int:
 
 
 def _has_log(folder: Path) -> bool:
-    return (folder / f"{FILE_NAME}-wal").exists()
+    return (folder / LOG_NAME).exists()
 
 
 @contextmanager
@@ -149,7 +174,7 @@ def _new_file(file: Path) -> Iterator[sqlite3.Connection]:
 
 
 @contextmanager
-def _explaining_failures(folder: Path) -> Iterator[None]:
+def explaining_failures(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -158,7 +183,7 @@ def _explaining_failures(folder: Path) -> Iterator[None]:
         code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
         if code == sqlite3.SQLITE_BUSY:
             raise InputError(
-                f"{folder} is already in use by another Linewise service; give each its own --state"
+                f"{folder} is already in use by a service; stop that, or use another --state"
             ) from None
         if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR):
             raise DamagedStoreError(folder, error) from None

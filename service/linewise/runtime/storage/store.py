@@ -3,7 +3,7 @@
 import json
 import sqlite3
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from datetime import datetime, timedelta
 from pathlib import Path
 from threading import Lock
@@ -13,10 +13,13 @@ from linewise.domain.errors import InputError
 from linewise.domain.plan import Plan
 from linewise.domain.plant import Plant
 from linewise.domain.state import State
+from linewise.runtime.monitoring.health import Problem
 from linewise.runtime.storage import database as files
+from linewise.runtime.storage.backups import LEAST_REVISION, least_revision
 from linewise.runtime.storage.journal import Journal
 from linewise.runtime.storage.records import Entry, PlanSummary
 from linewise.runtime.storage.rows import differences
+from linewise.runtime.storage.tenancy import Tenancy
 
 # Retention moves in steps of this share of its limits, which is how far it may overshoot them.
 _SNAPSHOT_STEP = 0.1
@@ -36,20 +39,31 @@ class Restored(NamedTuple):
     plan: Plan | None
     plant_fingerprint: str | None
     """Of the plant that the plan was made for."""
+    least_revision: int
+    """For its next plan, if it is a backup that is being put to use. Else 0."""
 
 
 class Store:
     """Safe to share between threads."""
 
-    def __init__(self, folder: Path, database: sqlite3.Connection, restored: Restored) -> None:
+    def __init__(self, folder: Path, tenancy: Tenancy, restored: Restored) -> None:
         self.restored = restored
         self.folder = folder
-        self._database = database
+        self._tenancy = tenancy
         self._lock = Lock()
 
     @property
     def size_bytes(self) -> int:
-        return sum(file.stat().st_size for file in self.folder.glob(f"{files.FILE_NAME}*"))
+        with suppress(OSError):
+            return sum(file.stat().st_size for file in files.present_in(self.folder))
+        return 0
+
+    def problems(self) -> Iterator[Problem]:
+        return self._tenancy.problems()
+
+    def set_fact(self, name: str, value: str) -> None:
+        with self._transaction() as database:
+            database.execute("REPLACE INTO facts VALUES (?, ?)", [name, value])
 
     @contextmanager
     def journal(self) -> Iterator[Journal]:
@@ -80,9 +94,7 @@ class Store:
                 "REPLACE INTO plans VALUES (?, ?, ?)",
                 [summary.revision, sequence, summary.model_dump_json()],
             )
-            database.execute(
-                "DELETE FROM plans WHERE revision <= ?", [summary.revision - _MOST_PLANS_KEPT]
-            )
+            database.execute("DELETE FROM facts WHERE name = ?", [LEAST_REVISION])
 
     def tidy(self, now: datetime, keep_for: timedelta, keep_events: int) -> bool:
         """Do a short piece of the work of retention, and say whether more is waiting.
@@ -106,30 +118,44 @@ class Store:
                     "INSERT INTO snapshots VALUES (?, ?, ?)",
                     [last, now.isoformat(), json.dumps(list(journal.rows()))],
                 )
+            database.execute(
+                "DELETE FROM plans WHERE revision <="
+                " (SELECT revision FROM plans ORDER BY revision DESC LIMIT 1 OFFSET ?)",
+                [_MOST_PLANS_KEPT],
+            )
             expired = [at for at, age in snapshots if age > keep_for or last - at >= keep_events]
             return _forget_through(database, max(expired, default=snapshots[0][0]))
 
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
-        try:
-            with self._lock, self._database:
-                yield self._database
-        except sqlite3.DatabaseError as error:
-            raise StorageError(str(error)) from error
+        with self._lock:
+            try:
+                self._tenancy.check()
+            except InputError as error:
+                raise StorageError(str(error)) from error
+            try:
+                with self._tenancy.database as database:
+                    yield database
+            except sqlite3.DatabaseError as error:
+                raise StorageError(str(error)) from error
 
 
 @contextmanager
 def open_store(folder: Path, plant: Plant) -> Iterator[Store]:
     """Take the folder for this process. One that cannot be trusted is refused, unchanged."""
-    with files.sole_use(folder):
+    with closing(Tenancy(folder)) as tenancy:
         files.create_if_absent(folder, plant.site)
         with open_journal(folder, held=True) as journal:
             journal.require_site(plant)
             restored = Restored(
-                journal.state(plant), journal.last_sequence(), journal.plan(), journal.fact("plant")
+                journal.state(plant),
+                journal.last_sequence(),
+                journal.plan(),
+                journal.fact("plant"),
+                least_revision(journal),
             )
-        with closing(files.open_for_writing(folder)) as database:
-            yield Store(folder, database, restored)
+        tenancy.open()
+        yield Store(folder, tenancy, restored)
 
 
 @contextmanager

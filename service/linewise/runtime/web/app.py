@@ -69,7 +69,7 @@ async def healthz(core: api.TheCore, response: Response) -> Detail:
 @_router.get("/readyz", responses={503: {"model": Detail}})
 async def readyz(core: api.TheCore, response: Response) -> Detail:
     """Passes while the service is subscribed, can store events and has a plan."""
-    return _probe(list(core.obstacles()), response)
+    return _probe([each.text for each in core.problems() if each.is_obstacle], response)
 
 
 @_router.get("/metrics", response_class=Response)

@@ -1,0 +1,156 @@
+"""One service to a site: the holder answers whoever asks, and a newcomer asks before it connects.
+
+The retained claim only says whether to wait for an answer. It is the answer that counts, so a
+holder that has died keeps nobody out.
+"""
+
+import os
+import socket
+import time
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from pathlib import Path
+from uuid import uuid4
+
+from paho.mqtt.client import MQTTMessage
+
+from linewise.domain.errors import InputError
+from linewise.runtime.monitoring import logs
+from linewise.runtime.monitoring.health import Problem
+from linewise.runtime.mqtt.connection import Connection, Publication, RefusedError, Session, connect
+from linewise.runtime.mqtt.payloads import ONLINE, Holder, Question
+from linewise.runtime.mqtt.topics import Topics
+
+_ECHO_SECONDS = 2
+# An offline holder has almost always died. One that is online may be behind a slow link.
+_ANSWER_SECONDS = {False: 1, True: 5}
+_BEAT_SECONDS = 5
+_DEAF_SECONDS = 15
+
+
+class RivalError(InputError):
+    """Another service plans this site."""
+
+
+class Claim:
+    def __init__(self, topics: Topics, folder: Path) -> None:
+        self._topics = topics
+        self._holder = Holder(
+            token=uuid4().hex,
+            host=socket.gethostname(),
+            pid=os.getpid(),
+            state=str(folder.resolve()),
+        ).model_dump_json()
+        self._question = Question(token=uuid4().hex).model_dump_json()
+        self._is_allowed = True
+        self._heard_at: float | None = time.monotonic()
+        self._asked_at = 0.0
+
+    @property
+    def is_unheard(self) -> bool:
+        heard_at = self._heard_at
+        return self._is_allowed and (
+            heard_at is None or time.monotonic() - heard_at > _DEAF_SECONDS
+        )
+
+    @property
+    def subscriptions(self) -> dict[str, int]:
+        return {self._topics.claim_question: 0} if self._is_allowed else {}
+
+    def contest(self, session: Session) -> None:
+        """Raises RivalError if another service answers, and OSError if the broker does not."""
+        topics = self._topics.claim, self._topics.status, self._topics.claim_question
+        # It is persistent because a broker may give all of a user's connections one client id,
+        # and a clean start would then discard the events that wait for the service.
+        probe = session._replace(
+            client_id=f"{session.client_id}-probe",
+            subscriptions=dict.fromkeys(topics, 0),
+            will=None,
+        )
+        try:
+            with closing(connect(probe)) as connection:
+                self._is_allowed = self._ask(connection)
+                connection.disconnect()
+        except RefusedError:
+            self._is_allowed = False
+
+    def take(self, connection: Connection) -> None:
+        if self._is_allowed:
+            connection.publish(Publication(self._topics.claim, self._holder, True), urgent=True)
+        else:
+            logs.warning(
+                "The broker's ACL keeps this service from noticing a second one for the site",
+                needs=f"read and write on {self._topics.claim}/#",
+            )
+
+    def give_up(self, connection: Connection) -> None:
+        if self._is_allowed:
+            connection.publish(Publication(self._topics.claim, "", retain=True))
+
+    def hear(self, message: MQTTMessage, connection: Connection) -> bool:
+        """Says whether the message was for this alone."""
+        self._heard_at = time.monotonic()
+        if message.topic != self._topics.claim_question:
+            return False
+        if message.payload != self._question.encode():
+            connection.signal(self._topics.claim, self._holder)
+        return True
+
+    def beat(self, connection: Connection) -> None:
+        """Over MQTT 3.1.1, only a missing echo shows that the broker drops what it is sent."""
+        if self._is_allowed and time.monotonic() - self._asked_at >= _BEAT_SECONDS:
+            self._asked_at = time.monotonic()
+            connection.signal(self._topics.claim_question, self._question)
+
+    def problems(self) -> Iterator[Problem]:
+        if self.is_unheard:
+            yield Problem(
+                "access_denied",
+                f"the service's own messages on {self._topics.claim_question} do not come back;"
+                " the broker's ACL may be dropping its events and plans too",
+                is_obstacle=True,
+            )
+
+    def _ask(self, connection: Connection) -> bool:
+        """Says whether the broker lets this service ask."""
+        retained: dict[str, bytes] = {}
+        self._heard_at = None
+
+        def listen() -> None:
+            for message in connection.heard():
+                topic, payload = message.topic, bytes(message.payload)
+                if message.retain:
+                    retained[topic] = payload
+                elif topic == self._topics.claim_question and payload == self._question.encode():
+                    self._heard_at = time.monotonic()  # All that was retained came before it.
+                elif topic == self._topics.claim and self._is_foreign(payload):
+                    raise RivalError(self._complaint(payload))
+
+        question = connection.publish(Publication(self._topics.claim_question, self._question))
+
+        def is_settled() -> bool:
+            listen()
+            return bool(self._heard_at or question.refusal)
+
+        try:
+            connection.wait_for(is_settled, _ECHO_SECONDS)
+        except ConnectionError as error:  # Some brokers hang up on what their ACL forbids.
+            raise RefusedError(str(error)) from None
+        if self._is_foreign(retained.get(self._topics.claim, b"")):
+            is_online = retained.get(self._topics.status) == ONLINE.encode()
+            connection.wait_for(listen, _ANSWER_SECONDS[is_online])
+        return not question.refusal
+
+    def _is_foreign(self, claim: bytes) -> bool:
+        return claim not in (b"", self._holder.encode())
+
+    def _complaint(self, claim: bytes) -> str:
+        where = ""
+        with suppress(ValueError):
+            holder = Holder.model_validate_json(claim)
+            where = f" (process {holder.pid} on {holder.host}, with its state in {holder.state})"
+        return (
+            f"another Linewise service is already running for the site {self._topics.site!r} on"
+            f" this broker{where}. Two would split the orders between them: stop that one first,"
+            " or give this plant another site"
+        )
