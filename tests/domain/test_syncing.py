@@ -37,6 +37,18 @@ def test_what_the_floor_has_ended_comes_back_only_with_a_raised_quantity():
     assert [each.remaining for each in raised.orders.values()] == [20, 30]
 
 
+@pytest.mark.parametrize("states_total", [True, False])
+@pytest.mark.parametrize(("counted_by_sender", "left"), [(30, 70), (10, 70), (45, 55)])
+def test_boards_that_both_the_list_and_the_floor_count_are_taken_off_once(
+    states_total, counted_by_sender, left
+):
+    remaining = 100 - counted_by_sender
+    export = synced(order("A", quantity=100 if states_total else remaining, remaining=remaining))
+    state = after(PLANT, order("A"), built("A", 30), export, export)
+    assert state.orders["A"].remaining == left
+    assert not after(state, built("A", 30 + left), export).orders
+
+
 def test_a_finished_order_is_remembered_for_as_long_as_the_list_names_it(monkeypatch):
     monkeypatch.setattr(orderbook, "CLOSED_ORDERS_KEPT", 3)
     state = after(PLANT, order("A"), built("A", 100))

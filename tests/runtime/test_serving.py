@@ -250,14 +250,16 @@ def test_send_syncs_an_export_again_and_again(site, tmp_path):
     export.write_text("order,board,quantity\n" + "".join(f"X{n},a,10\n" for n in range(7)))
     assert run(site, *sync, "--force").returncode == 0
     assert "0 created, 0 updated, 0 cancelled, 7 unchanged" in run(site, *sync).stdout
-    export.write_text("order,board,quantity,due\nBASE,a,100,2100-01-01\nX0,a,20,\n")
+    site.factory.send(event("order.progress", order="X0", line="L1", completed=5))
+    export.write_text("order,board,quantity,built,due\nBASE,a,100,0,2100-01-01\nX0,a,20,5,\n")
     refused = run(site, *sync)
     assert (refused.returncode, "cancel 6 of the 7" in refused.stderr) == (2, True)
     counts = json.loads(run(site, *sync, "--force", "--json").stdout)["receipt"]["synced"]
     assert (counts["created"], counts["updated"], counts["cancelled"]) == (1, 1, 6)
     history = linewise("history", "--state", site.service.state, "--order", "X0").stdout
     assert "orders.synced orders=(2)" in history
-    eventually(lambda: {each["order"] for each in site.service.plan()["runs"]} == {"BASE", "X0"})
+    wanted = {"BASE": 100, "X0": 15}
+    eventually(lambda: {r["order"]: r["quantity"] for r in site.service.plan()["runs"]} == wanted)
 
 
 def test_a_receipt_names_its_message_and_tells_what_was_ignored_or_doubted(site):

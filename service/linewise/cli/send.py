@@ -10,7 +10,7 @@ import typer
 from linewise.cli.common import AsJson, EventsFile, PlantFile, print_json, stderr, stdout
 from linewise.cli.serve import BrokerUrl
 from linewise.domain.errors import InputError, quote
-from linewise.domain.events import Event, OrderCreated, OrdersSynced, parse_event
+from linewise.domain.events import Event, ListedOrder, OrderCreated, OrdersSynced, parse_event
 from linewise.domain.plant import Plant
 from linewise.runtime.intake.decoding import decode_events
 from linewise.runtime.mqtt.payloads import Receipt, Rejection, Remark
@@ -45,7 +45,7 @@ def send(
 
     Exits with 2 if any event is rejected, and with 1 if the broker refuses or nothing answers.
     """
-    from linewise.files import read_events, read_orders, read_plant
+    from linewise.files import read_events, read_plant
     from linewise.runtime.mqtt.sender import NoAnswerError, connected_sender, with_ids
     from linewise.runtime.settings import BrokerSettings, read_settings
 
@@ -57,10 +57,9 @@ def send(
         raise InputError("--force needs --sync")
     settings = read_settings(BrokerSettings, broker=broker)
     plant = read_plant(plant_file)
-    listed = tuple(read_orders(orders, plant)) if orders else ()
     outgoing = with_ids(
         [
-            *([OrdersSynced(orders=listed, force=force)] if sync else listed),
+            *(_orders_in(orders, plant, sync=sync, force=force) if orders else ()),
             *(read_events(events, plant) if events else ()),
             *(_events_in(words, plant) if words else ()),
         ]
@@ -80,6 +79,28 @@ def send(
         stderr.print("warning:", _listed("ignored", receipt.ignored, outgoing), soft_wrap=True)
     if receipt and receipt.rejected:
         raise InputError(_listed("rejected", receipt.rejected, outgoing))
+
+
+def _orders_in(file: Path, plant: Plant, *, sync: bool, force: bool) -> Sequence[Event]:
+    from linewise.files.orders import read_order_list
+    from linewise.files.orders.headings import ORDER_HEADINGS
+
+    found = read_order_list(file, plant)
+    for warning in found.warnings:
+        stderr.print(f"warning: {warning}", soft_wrap=True)
+    if any(each.order is not None for each in found.left_out):
+        stderr.print(f"Read {found.source} ({found.summary()}).", soft_wrap=True)
+    if not sync:
+        return found.orders
+    # The file's quantities are what is left, and the service has its own count of what is built.
+    meanings = {*found.columns, *map(ORDER_HEADINGS.field, found.columns.get("quantity", ()))}
+    listed = []
+    for each in found.orders:
+        built = found.built.get(each.order, 0)
+        remaining = each.quantity if built or "remaining" in meanings else None
+        counts = {"quantity": each.quantity + built, "remaining": remaining}
+        listed.append(ListedOrder(order=each.order, **each.terms | counts))
+    return [OrdersSynced(orders=tuple(listed), force=force)]
 
 
 def _events_in(words: list[str], plant: Plant) -> list[Event]:

@@ -74,19 +74,26 @@ class OrderCreated(BaseEvent):
 
     @property
     def terms(self) -> dict[str, Any]:
-        return self.model_dump(exclude={"id", "time", "type", "order"})
+        return self.model_dump(exclude={"id", "time", "type", "order", "remaining"})
+
+
+class ListedOrder(OrderCreated):
+    """An entry of `orders.synced`. It needs no `type`."""
+
+    remaining: Quantity | None = None
+    """Boards left to build by the sender's own count. No more than these are planned."""
 
 
 class OrdersSynced(BaseEvent):
     """Every order that should be open. Others are cancelled; progress and pins are kept."""
 
     type: Literal["orders.synced"] = "orders.synced"
-    orders: tuple[OrderCreated, ...]
+    orders: tuple[ListedOrder, ...]
     force: bool = False
     """Needed to cancel more than five orders, if that is more than half of them."""
 
     @field_serializer("orders")
-    def _briefly(self, orders: tuple[OrderCreated, ...]) -> list[dict[str, Any]]:
+    def _briefly(self, orders: tuple[ListedOrder, ...]) -> list[dict[str, Any]]:
         return [each.model_dump(exclude={"id", "time"}, exclude_defaults=True) for each in orders]
 
     @model_validator(mode="after")

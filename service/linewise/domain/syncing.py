@@ -65,14 +65,11 @@ def _is_overtaken(state: State, name: str, timing: Timing) -> bool:
     return timing.is_stale(state, orderbook.subject(name), orderbook.IS_OPEN)
 
 
-def _changed_order(state: State, entry: events.OrderCreated, timing: Timing) -> Order | None:
+def _changed_order(state: State, entry: events.ListedOrder, timing: Timing) -> Order | None:
     """The order as the list has it, or None to leave it as it is."""
-    name = entry.order
-    terms = orderbook.fresh_terms(state, name, entry.terms, timing)
-    if ending := state.closed.get(name):
-        may_return = ending == "cancelled" or orderbook.asks_for_more(state, name, terms)
-        if not may_return or _is_overtaken(state, name, timing):
-            return None
+    name, ending = entry.order, state.closed.get(entry.order)
+    if ending and not _returns(state, entry, timing):
+        return None
     old = state.orders.get(name) or state.ended.get(name)
     if old is None or old.board != entry.board:
         if entry.board not in state.plant.board_by_id:
@@ -84,6 +81,23 @@ def _changed_order(state: State, entry: events.OrderCreated, timing: Timing) -> 
                 f" {entry.board!r}; cancel it first"
             )
         if old is None or ending:
-            return Order(id=name, **entry.terms)
-    order = old.model_copy(update=terms)
+            return Order(id=name, **entry.terms | {"quantity": _quantity(entry, None)})
+    terms = entry.terms | {"quantity": _quantity(entry, old)}
+    order = old.model_copy(update=orderbook.fresh_terms(state, name, terms, timing))
     return order if ending or order != old else None
+
+
+def _returns(state: State, entry: events.ListedOrder, timing: Timing) -> bool:
+    """A sender's count of what remains may lag the floor's, so it alone reopens nothing."""
+    name, surely_wanted = entry.order, {"quantity": entry.remaining or entry.quantity}
+    terms = orderbook.fresh_terms(state, name, surely_wanted, timing)
+    is_wanted = state.closed[name] == "cancelled" or orderbook.asks_for_more(state, name, terms)
+    return is_wanted and not _is_overtaken(state, name, timing)
+
+
+def _quantity(entry: events.ListedOrder, old: Order | None) -> int:
+    """Boards that both the sender and the floor have counted are taken off once."""
+    if entry.remaining is None:
+        return entry.quantity
+    total, good = (old.quantity, old.completed - old.scrapped) if old else (0, 0)
+    return min(max(total, entry.quantity), good + entry.remaining)
