@@ -136,6 +136,14 @@ def test_an_acl_that_denies_everything_is_a_problem_until_it_is_mended(plant_fil
         eventually(lambda: not site.service.metric("problem", kind="access_denied"))
 
 
+def test_a_rejection_that_the_acl_keeps_from_its_sender_is_a_problem(plant_file):
+    acl = (SHIPPED / "acl").read_text().replace("topic write linewise/+/rejected", "")
+    with site_on(plant_file, acl=acl) as site:
+        site.service.ready()
+        site.factory.send(order("A", "nope"))
+        assert "refused linewise/test/rejected" in site.service.problem("access_denied")
+
+
 def test_send_fails_where_the_broker_drops_its_events_while_the_service_is_away(plant_file):
     with site_on(plant_file) as site:
         site.service.ready().stop()

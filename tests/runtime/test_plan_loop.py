@@ -178,8 +178,25 @@ def test_a_flapping_machine_gives_few_plans_holds_up_no_order_and_counts_once_it
         assert not list(site.plan_loop.problems())
 
 
-def test_stops_that_are_far_enough_apart_are_no_flap():
-    damper, state = Damper(), plant()
-    for number in range(20):
+def toggled(times, gap_seconds, quiet_seconds=5):
+    """A damper, the state after that many changes, and whether each was shown as a stop."""
+    damper, state, shown = Damper(), plant(), []
+    for number in range(times):
         state = after(state, event("line.up" if number % 2 else "line.down", line="L1"))
-        assert damper.view(state, 5 * number, quiet_seconds=5) is state
+        view = damper.view(state, number * gap_seconds, quiet_seconds)
+        shown.append(bool(view.line_outage("L1")))
+    return damper, state, shown
+
+
+@pytest.mark.parametrize(("gap_seconds", "quiet_seconds"), [(30, 5), (1, 0)])
+def test_stops_are_not_damped_when_far_apart_or_when_that_is_turned_off(gap_seconds, quiet_seconds):
+    assert toggled(20, gap_seconds, quiet_seconds)[2] == [True, False] * 10
+
+
+@pytest.mark.parametrize(("gap_seconds", "believed_after"), [(1, 5), (10, 20)])
+def test_in_a_flap_a_stop_counts_once_it_clearly_outlasts_the_last(gap_seconds, believed_after):
+    damper, state, shown = toggled(21, gap_seconds)
+    assert shown == [True, False, True] + [False] * 18
+    moment = 20 * gap_seconds + believed_after
+    assert not damper.view(state, moment - 1, 5).line_outage("L1")
+    assert damper.view(state, moment, 5).line_outage("L1")

@@ -1,6 +1,5 @@
 """Taking up a changed plant file without a restart, and never a half-written one."""
 
-import os
 import stat
 import time
 from collections.abc import Iterable, Iterator
@@ -60,12 +59,9 @@ class PlantWatch:
 
     def _read(self) -> tuple[Plant, dict[Path, bytes]]:
         # Stamps are taken first, so that an edit made during the reading is not missed.
-        self._stamps = self._present_stamps()
-        self._stamps |= {source: _stamp(source) for source in plant_sources(self._file)}
-        plant = read_plant(self._file)
-        sources = plant_sources(self._file)
-        self._stamps = {source: self._stamps.get(source, ()) for source in sources}
-        return plant, {source: _content(source) for source in sources}
+        own = {self._file: _stamp(self._file)}
+        self._stamps = {source: _stamp(source) for source in plant_sources(self._file)} | own
+        return read_plant(self._file), {source: _content(source) for source in self._stamps}
 
     def _reload(self, ledger: Ledger, metrics: Metrics) -> None:
         try:
@@ -135,6 +131,6 @@ def _being_written(sources: Iterable[Path]) -> bool:
         with suppress(OSError):
             for link in (process / "fd").iterdir():
                 with suppress(OSError):
-                    if link.readlink() in wanted and os.lstat(link).st_mode & stat.S_IWUSR:
+                    if link.readlink() in wanted and link.lstat().st_mode & stat.S_IWUSR:
                         return True
     return False

@@ -95,6 +95,8 @@ class Connection:
         self.max_packet_bytes = session.settings.broker_max_packet_bytes or _LARGEST_PACKET_BYTES
         self.in_flight: dict[int, Delivery] = {}
         """Sent and not yet answered, by packet number."""
+        self.refused: deque[Delivery] = deque(maxlen=_MOST_IN_FLIGHT)
+        """The latest that were not retained, for whoever wants to take them."""
         self._most_in_flight = _MOST_IN_FLIGHT
         self._urgent: deque[Delivery] = deque()
         self._waiting: deque[Delivery] = deque()
@@ -255,6 +257,8 @@ class Connection:
     def _on_publish(self, _: Client, __: Any, mid: int, code: ReasonCode, ___: Any) -> None:
         if delivery := self.in_flight.pop(mid, None):
             delivery.answer = code
+            if delivery.refusal and not delivery.publication.retain:
+                self.refused.append(delivery)
 
     def _on_disconnect(self, _: Client, __: Any, flags: Any, code: ReasonCode, ___: Any) -> None:
         kind = ConnectionError if self._accepted else _ProtocolRefusedError

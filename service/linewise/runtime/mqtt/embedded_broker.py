@@ -48,7 +48,7 @@ async def _serve_client(
     broker: Broker, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
 ) -> None:
     try:
-        with suppress(asyncio.CancelledError, ConnectionError):
+        with suppress(asyncio.CancelledError, OSError):
             await broker.stream_connected(reader, writer, listener_name="default")
     finally:
         writer.close()

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from threading import Lock
 
 from linewise.runtime.monitoring import logs
-from linewise.runtime.monitoring.health import Problem
+from linewise.runtime.monitoring.health import Incident, Problem
 from linewise.runtime.mqtt.connection import Connection, Delivery, Publication
 from linewise.runtime.mqtt.parts import fitted
 from linewise.runtime.mqtt.topics import part_topic
@@ -29,6 +29,7 @@ class Outbox:
         self._sending: dict[str, list[Delivery]] = {}
         self._sending_passing: list[Delivery] = []
         self._retry_at = 0.0
+        self._reply_refused = Incident("access_denied")
 
     def retain(self, payload_by_topic: dict[str, str]) -> None:
         """Keep these on the broker, even if it restarts. A slow broker gets only the latest."""
@@ -50,6 +51,11 @@ class Outbox:
 
     def send(self, connection: Connection) -> None:
         self._take_answers()
+        while connection.refused:
+            reply = connection.refused.pop()
+            self._reply_refused.report(
+                f"the broker refused {reply.publication.topic}: {reply.refusal}"
+            )
         with self._lock:
             if self._refused and time.monotonic() >= self._retry_at:
                 self._retry_at = time.monotonic() + _REFUSAL_RETRY_SECONDS
@@ -79,6 +85,7 @@ class Outbox:
     def problems(self) -> Iterator[Problem]:
         with self._lock:
             refused, split = list(self._refused.values()), self._split.copy()
+        yield from self._reply_refused.problems()
         if refused:
             more = f" and {len(refused) - 1} more" if refused[1:] else ""
             text = f"the broker refuses {refused[0].publication.topic}{more}: {refused[0].refusal}"
@@ -113,6 +120,8 @@ class Outbox:
 
     def _conclude(self, topic: str, deliveries: list[Delivery]) -> None:
         refused = next((each for each in deliveries if each.refusal), None)
+        if refused and topic not in self._refused:
+            logs.error("The broker refused a publication", topic=topic, cause=refused.refusal)
         with self._lock:
             self._refused.pop(topic, None)
             self._refused |= {topic: refused} if refused else {}
