@@ -15,6 +15,7 @@ import zipfile
 from collections import Counter
 from contextlib import suppress
 from pathlib import Path
+from xml.etree import ElementTree
 
 import xlsxwriter
 from python_calamine import CalamineWorkbook
@@ -54,6 +55,32 @@ def write_xlsx(path, rows):
             sheet.write_row(number, 0, row)
 
 
+def write_odb(path, rows):
+    """With two pins to a part, and no copper."""
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        packages = (f"PKG {name} 1 -1 -1 1 1\n" for name in PACKAGES)
+        archive.writestr("job/steps/pcb/eda/data", "UNITS=MM\n" + "".join(packages))
+        for layer in ("top", "bot"):
+            records = (
+                f"CMP {PACKAGES.index(package)} {x} {y} {turn} N {name} ???\nPRP Value '{value}'\n"
+                + f"TOP 0 {x} {y} 0 N 0 0 1\n" * 2
+                for name, value, package, x, y, turn, side in rows
+                if side.startswith(layer)
+            )
+            name = f"job/steps/pcb/layers/comp_+_{layer}/components"
+            archive.writestr(name, "UNITS=MM\n" + "".join(records))
+
+
+def write_ipc2581(path, rows):
+    components = (
+        f'<Component refDes="{name}" packageRef="{package}" part="{value}" layerRef="{side}">'
+        f'<Xform rotation="{turn}"/><Location x="{x}" y="{y}"/></Component>\n'
+        for name, value, package, x, y, turn, side in rows
+    )
+    step = f'<CadData><Step name="pcb">{"".join(components)}</Step></CadData>'
+    path.write_text(f'<IPC-2581><Ecad><CadHeader units="MILLIMETER"/>{step}</Ecad></IPC-2581>')
+
+
 def board_files(folder, count):
     """Each kind of export, as the files that make one board."""
     rows = list(placements(count))
@@ -78,6 +105,10 @@ def board_files(folder, count):
     yield "UTF-16 CPL with a BOM", ["cpl.csv", "bom.csv"]
     write_xlsx(folder / "board.xlsx", [HEADINGS, *rows])
     yield "xlsx", ["board.xlsx"]
+    write_odb(folder / "odb.zip", rows)
+    yield "ODB++ archive", ["odb.zip"]
+    write_ipc2581(folder / "design.xml", rows)
+    yield "IPC-2581", ["design.xml"]
 
 
 def seconds_for(action, *arguments):
@@ -100,10 +131,16 @@ def read_board(folder, names, count):
 
 
 def only_split(folder, names):
-    """The peer: the standard library, or calamine, cutting the same files into cells."""
+    """The peer: the standard library, or calamine, cutting the same files into cells or tags."""
     for path in (folder / name for name in names):
         if path.suffix == ".xlsx":
             CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python()
+        elif path.suffix == ".xml":
+            ElementTree.parse(path)
+        elif path.suffix == ".zip":
+            with zipfile.ZipFile(path) as archive:
+                for name in archive.namelist():
+                    list(csv.reader(io.StringIO(archive.read(name).decode()), delimiter=" "))
         else:
             text = path.read_text("utf-16" if path.name == "cpl.csv" else "utf-8")
             list(csv.reader(io.StringIO(text), delimiter="," if path.suffix == ".csv" else " "))
@@ -137,6 +174,11 @@ def oversized_files(folder):
     with xlsxwriter.Workbook(folder / "far.xlsx") as workbook:
         workbook.add_worksheet().write("XFD90000", "x")
     yield "An xlsx with one cell at XFD90000", "far.xlsx"
+    with zipfile.ZipFile(folder / "packed.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("steps/pcb/layers/comp_+_top/components", b" " * 300_000_000)
+    yield "An ODB++ archive that unpacks to 300 MB", "packed.zip"
+    (folder / "deep.xml").write_text("<IPC-2581>" + "<a>" * 1_000_000)
+    yield "XML nested 1,000,000 deep", "deep.xml"
     levels = (f"a{n}: &a{n} [{', '.join([f'*a{n - 1}'] * 10)}]\n" for n in range(1, 12))
     (folder / "aliases.yaml").write_text("a0: &a0 x\n" + "".join(levels))
     yield "YAML aliases for 10^11 values", "aliases.yaml"

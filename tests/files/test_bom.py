@@ -95,6 +95,12 @@ def test_a_designator_listed_as_two_parts_is_reported(tmp_path):
     assert warned(layout, "different parts")
 
 
+def test_a_failed_formula_is_reported_and_is_neither_a_comment_nor_a_part_number(tmp_path):
+    layout = read(tmp_path, CPL, bom="MPN,Ref,Value,Package\n#N/A,C3-C5,1u,0402\n,R1,10k,0603\n")
+    assert names(layout) == JOINED
+    assert warned(layout, "under 'MPN' are taken as empty: line 2")
+
+
 def test_the_bom_of_another_board_is_refused(tmp_path):
     with pytest.raises(InputError, match="none of its designators"):
         read(tmp_path, CPL, bom="Ref,Value\nU7,LM358\n")

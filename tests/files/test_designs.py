@@ -191,6 +191,16 @@ def test_a_property_may_mark_a_part_off(tmp_path):
     assert "U1" in reasons(read(tmp_path, tarred(JOB | {BOTTOM: bottom})))
 
 
+def test_a_property_that_only_looks_like_a_mark_leaves_nothing_off(tmp_path):
+    bottom = JOB[BOTTOM] + "PRP No_Load_Current '1mA'\nPRP Features 'No load needed'\n"
+    assert reasons(read(tmp_path, tarred(JOB | {BOTTOM: bottom}))) == SKIPPED
+
+
+def test_parts_that_depend_on_a_variant_are_reported(tmp_path):
+    bottom = "@0 .comp_variant_list\n&0 full\n" + JOB[BOTTOM].replace("LM358", "LM358;0=0")
+    assert warned(read(tmp_path, tarred(JOB | {BOTTOM: bottom})), "variants are not read")
+
+
 def test_a_connector_with_pegs_is_placed_and_classed_by_its_outline(tmp_path):
     pins = '<Pin type="SURFACE"/>' * 4 + "</Package>"
     layout = read(tmp_path, IPC_2581.replace("</Package>", pins))

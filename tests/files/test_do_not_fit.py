@@ -32,6 +32,11 @@ def test_parts_under_a_do_not_fit_title_are_left_off_up_to_the_next_title(tmp_pa
     assert warned(layout, "taken as not fitted, under the title")
 
 
+def test_a_title_counts_beside_a_running_number(tmp_path):
+    bom = f"{HEADINGS}1,1,R1,1k,R\n2,1,C1,1u,C\n3,,Not fitted\n4,1,R2,1k,R\n"
+    assert reasons(read(tmp_path, BOARD, bom=bom)) == R2_IS_OFF
+
+
 def test_a_title_takes_off_a_part_that_the_main_list_has_too(tmp_path):
     bom = f"{HEADINGS}1,2,R1 R2,1k,RES-1\n2,1,C1,1u,CAP-1\nNot fitted\n,,R2\n"
     assert reasons(read(tmp_path, BOARD, bom=bom)) == R2_IS_OFF

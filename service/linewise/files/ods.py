@@ -8,10 +8,8 @@ from pathlib import Path
 
 from linewise.domain.errors import InputError, quote
 from linewise.files import limits
-from linewise.files.cells import FAILED, UNCALCULATED, number_cell
+from linewise.files.cells import FAILED, UNCALCULATED, Sheet, number_cell
 from linewise.files.xml_walk import Attributes, XmlWalk
-
-Sheet = tuple[str, list[list[str]]]
 
 
 def read_ods(content: bytes, path: Path) -> list[Sheet]:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
@@ -12,13 +12,14 @@ from linewise.domain.board import BUILT_IN_CLASSES, Board
 from linewise.domain.errors import InputError, unknown
 from linewise.domain.fields import Model
 from linewise.domain.plant import Plant, parse_plant
-from linewise.files.boards.designs import odb
-from linewise.files.boards.layout import Layout, read_layout
 from linewise.files.boards.settings import BoardSource, PackageRule
 from linewise.files.limits import MAX_PLANT_BYTES
 from linewise.files.plant_faults import Location, explain
 from linewise.files.text import decode, listed, read_bytes
 from linewise.files.yaml_tree import YamlMap, line_of, parse_yaml
+
+if TYPE_CHECKING:
+    from linewise.files.boards.layout import Layout
 
 _Part = TypeVar("_Part", bound=BaseModel)
 
@@ -33,7 +34,7 @@ class _FileKeys(Model):
 @dataclass(frozen=True)
 class LoadedPlant:
     plant: Plant
-    layouts: dict[str, Layout]
+    layouts: dict[str, "Layout"]
     """By id, for the boards that come from placement files."""
     package_rules: tuple[PackageRule, ...]
     own_warnings: list[str]
@@ -66,8 +67,11 @@ def plant_sources(path: Path) -> list[Path]:
     sources = [path]
     with suppress(InputError, OSError, ValueError):
         for source in _PlantFile(path).board_sources().values():
-            for named in source.paths(path.parent):
-                sources += [named, *odb.files_in(named)]
+            sources += source.paths(path.parent)
+        for folder in list(filter(Path.is_dir, sources[1:])):
+            from linewise.files.boards.designs.odb import files_in
+
+            sources += files_in(folder)
     return list(dict.fromkeys(sources))
 
 
@@ -120,8 +124,10 @@ class _PlantFile:
 
     def _resolved(
         self, index: int, source: BoardSource, rules: tuple[PackageRule, ...]
-    ) -> tuple[Layout, dict[str, Any]]:
+    ) -> tuple["Layout", dict[str, Any]]:
         """A board's layout, and its entry with components in place of files."""
+        from linewise.files.boards.layout import read_layout  # Its rules are slow to load.
+
         given = self._tree["boards"][index]
         entry = {key: value for key, value in given.items() if key not in BoardSource.model_fields}
         try:

@@ -8,9 +8,8 @@ from pathlib import Path
 
 from linewise.domain.errors import InputError
 from linewise.files.archives import ARCHIVE_ERRORS, ZIP, Unpacker
-from linewise.files.cells import FAILED, UNCALCULATED, number_cell
+from linewise.files.cells import FAILED, UNCALCULATED, Sheet, number_cell
 from linewise.files.limits import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES, too_large
-from linewise.files.ods import Sheet, read_ods
 from linewise.files.other_formats import refuse_other_container
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -62,6 +61,8 @@ def read_sheets(data: bytes, path: Path) -> list[Sheet]:
             return _excel_sheets(_with_failures_as_text(members) or data)
         if _ODS_MARK not in members.get("mimetype", _ODS_MARK):
             raise ValueError("it holds no spreadsheet")
+        from linewise.files.ods import read_ods
+
         return read_ods(members.get("content.xml", b""), path)
     except InputError:
         raise

@@ -11,7 +11,7 @@ from linewise.files.boards.columns import BOM_HEADINGS
 from linewise.files.boards.designators import expand
 from linewise.files.boards.marks import DNP, find_dnp_columns, has_dnp_mark
 from linewise.files.boards.parts import Part, label, read_parts
-from linewise.files.boards.remarks import COMMENT
+from linewise.files.boards.remarks import is_comment
 from linewise.files.boards.sections import Sections
 from linewise.files.boards.settings import BoardSource
 from linewise.files.boards.spaced import find_aligned_table
@@ -116,7 +116,10 @@ def _choose_columns(table: Table, mapping: Mapping[str, str], designators: set[s
 
     table.columns["designator"].sort(key=hits, reverse=True)
     # A title may stand in any column, and must not be taken for a mark in that column.
-    rows, table.rows = table.rows, [row for row in table.rows if not _is_lone(row)]
+    rows, table.rows = (
+        table.rows,
+        [row for row in table.rows if not _title(table, row, designators)],
+    )
     find_dnp_columns(table, is_named="dnp" in mapping or "fitted" in mapping)
     table.rows = rows
 
@@ -130,7 +133,7 @@ def _entries(table: Table, designators: set[str]) -> Iterator[tuple[str, Part]]:
     sections.start(table.sheet)
     columns = table.column("designator"), table.column("quantity"), read_parts(table)
     for row, text, quantity, part in zip(table.rows, *columns, strict=True):
-        if title := _title(table, row, text, designators):
+        if title := _title(table, row, designators):
             words = islice(expand(_PUNCTUATION.sub(" ", title), designators), MAX_ROWS)
             if DNP.search(title) and (named := [word for word in words if word in designators]):
                 # Such as "Do not fit R4 and R5", which says nothing of the rows below.
@@ -140,7 +143,7 @@ def _entries(table: Table, designators: set[str]) -> Iterator[tuple[str, Part]]:
                 sections.start(title, any(row.cells[: table.columns["designator"][0] + 1]))
             previous = Part() if text or sections.current else previous
             continue
-        if COMMENT.match(row.cells[0]) or not text:
+        if is_comment(row.cells[0]) or not text:
             continue
         # A long list runs on into rows of its own.
         part = previous = previous if _is_lone(row) else part
@@ -174,12 +177,18 @@ def _without_marks(listing: str) -> tuple[str, set[str]]:
     return _WITH_ASIDE.sub(unmarked, listing) if "(" in listing else listing, marked
 
 
-def _title(table: Table, row: Row, listing: str, designators: set[str]) -> str:
-    """The text of a row that is a title or a note. Aligned columns cut one into pieces."""
-    if not (_is_lone(row) or table.delimiter == " "):
+def _title(table: Table, row: Row, designators: set[str]) -> str:
+    """The text of a row that is a title or a note."""
+    listing, is_lone = row.cells[table.columns["designator"][0]], _is_lone(row)
+    if not is_lone and listing.upper() in designators:
         return ""
     words = _without_marks(listing)[0].upper().replace(",", " ").split()
-    are_designators = [word in designators or bool(_DESIGNATOR.fullmatch(word)) for word in words]
-    if words and (all(are_designators) or (any(are_designators) and not _is_lone(row))):
+    are_designators = (word in designators or _DESIGNATOR.fullmatch(word) for word in words)
+    if words and (all if is_lone else any)(are_designators):
         return ""
-    return " ".join(filter(None, row.cells))
+    if is_lone or table.delimiter == " ":  # Aligned columns cut a title into pieces.
+        return " ".join(filter(None, row.cells))
+    # A running number, or a column that is filled all the way down, may stand beside it.
+    read = [row.cells[index] for indices in table.columns.values() for index in indices]
+    said = [cell for cell in read if cell]
+    return said[0] if len(said) == 1 and (listing or DNP.search(said[0])) else ""

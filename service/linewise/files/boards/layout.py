@@ -12,7 +12,6 @@ from linewise.domain.errors import InputError
 from linewise.domain.fields import Side
 from linewise.files.boards import panels
 from linewise.files.boards.bom import merged, read_bom
-from linewise.files.boards.designs import odb
 from linewise.files.boards.judge import Judge, Placed, stated_classes
 from linewise.files.boards.names import name_parts
 from linewise.files.boards.packages import CAUTIOUS
@@ -140,11 +139,15 @@ def _read_rows(source: BoardSource, folder: Path) -> tuple[list[Placement], list
 
 def _other_side(path: Path) -> str | None:
     """Eagle and ODB++ have a file for each."""
-    if other := odb.other_side(path):
-        return f"{other.parent.name}/{other.name}"
-    if path.suffix in (".mnt", ".mnb"):
-        other = path.with_suffix(".mnb" if path.suffix == ".mnt" else ".mnt")
-    return other.name if other and other.is_file() and other.stat().st_size else None
+    if path.parent.name.startswith("comp_+_"):
+        from linewise.files.boards.designs.odb import other_side
+
+        layer = other_side(path)
+        return f"{layer.parent.name}/{layer.name}" if layer else None
+    if path.suffix not in (".mnt", ".mnb"):
+        return None
+    other = path.with_suffix(".mnb" if path.suffix == ".mnt" else ".mnt")
+    return other.name if other.is_file() and other.stat().st_size else None
 
 
 def _doubts(placed: Sequence[Placed], boards: int) -> dict[str, list[str]]:

@@ -3,16 +3,17 @@
 import re
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import filterfalse
 
 from linewise.domain.errors import quote
-from linewise.files.cells import is_no, is_yes
+from linewise.files.cells import is_error, is_no, is_yes
 from linewise.files.tables import Table
 from linewise.files.text import listed
 
 _DNP_WORDS = r"""dn[pifms] d\.n\.[pif]\.? unpopulated unfitted unmounted omit(?:ted)? not_on_pcb
     (?:do_not|don.?t|not_to_be)_(?:populate|place|fit|install|mount|stuff|load|assemble)\w{0,3}
     not?_(?:fit(?:ted)?|pop(?:ulated?)?|mount(?:ed)?|stuff(?:ed)?|placed?|install(?:ed)?)
-    not?_(?:load(?:ed)?|assembled?) non_(?:fitted|populated|mounted)
+    not?_(?:loaded|load(?!.[a-z])|assembled?) non_(?:fitted|populated|mounted)
     (?:nicht_(?:zu_)?|un)best(?:ü|ue|u)ck\w{1,5}
     (?:non|ne_pas)_(?:mont|c[âa]bl|implant|pos)[ée]\w{0,2}
     non_[ée]quip[ée]\w{0,2} n(?:on?|[ãa]o)_(?:mont|coloc|instal|pobl|popol)a\w{1,3}
@@ -79,7 +80,7 @@ def find_dnp_columns(table: Table, is_named: bool) -> None:
     """
     for index in () if is_named else table.unread_columns():
         heading, cells = table.headings[index], set(table.cells(index))
-        if DNP.search(heading):
+        if DNP.search(heading) and len(DNP.sub("", heading).replace("_", " ").split()) < 3:
             table.columns.setdefault("dnp", []).append(index)
         elif marks := sorted(cell for cell in cells if len(cell) < 80 and states_dnp(cell)):
             table.columns.setdefault("other_marks", []).append(index)
@@ -110,7 +111,7 @@ def _unclear_marks(table: Table) -> Iterator[str]:
             )
 
     for index in table.columns.get("dnp", ()):
-        cells = set(table.cells(index))
+        cells = set(filterfalse(is_error, set(table.cells(index))))
         marks = {c for c in cells if is_ticked_dnp(c) and not (is_yes(c) or has_dnp_mark(c))}
         yield from report(index, {c for c in marks if "exclu" not in c.lower()}, "left off")
         yield from report(index, set(filter(_MIXED.search, cells)), "placed")

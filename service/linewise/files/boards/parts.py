@@ -5,12 +5,14 @@ from collections.abc import Callable, Iterator
 from operator import itemgetter
 from typing import NamedTuple, TypeVar
 
+from linewise.domain.errors import quote
 from linewise.files.boards import marks
 from linewise.files.boards.packages import classify
-from linewise.files.cells import is_no, is_yes
+from linewise.files.cells import is_error, is_no, is_yes
 from linewise.files.headings import plain
 from linewise.files.limits import MAX_NAME_CHARACTERS
 from linewise.files.tables import Table
+from linewise.files.text import listed
 
 _T = TypeVar("_T", str, bool)
 
@@ -70,6 +72,14 @@ def read_parts(table: Table) -> list[Part]:
     said = list(map(itemgetter(*indices, indices[0]), map(itemgetter(1), table.rows)))
     distinct = list(dict.fromkeys(said))
     cells = dict(zip(indices, zip(*distinct, strict=True), strict=False))
+    for index, column in cells.items():
+        if errors := set(filter(is_error, set(column))):
+            cells[index] = tuple("" if cell in errors else cell for cell in column)
+            rows = (table.place(row) for row in table.rows if row.cells[index] in errors)
+            table.warnings.append(
+                f"formulas with no result under {quote(table.headings[index])} are taken as empty: "
+                + listed(rows)
+            )
     columns = {field: [cells[index] for index in some] for field, some in about.items()}
     parts = dict(zip(distinct, _parts(columns, len(distinct)), strict=True))
     return list(map(parts.__getitem__, said))

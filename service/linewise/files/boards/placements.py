@@ -11,7 +11,7 @@ from linewise.domain.fields import Side
 from linewise.files.boards import coordinates
 from linewise.files.boards.columns import PLACEMENT_HEADINGS
 from linewise.files.boards.commas import mend_shifted_rows
-from linewise.files.boards.designs import design_tables, odb
+from linewise.files.boards.designs import design_tables
 from linewise.files.boards.headless import find_headless_table, numbered_table, xpedition_table
 from linewise.files.boards.marks import find_dnp_columns
 from linewise.files.boards.parts import Part, read_parts, tidy_name
@@ -66,7 +66,9 @@ def _find_tables(path: Path, source: BoardSource) -> list[Table]:
     mapping = source.columns.model_dump(exclude_none=True)
     vocabulary = PLACEMENT_HEADINGS.preferring(mapping)
     if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises for some names that cannot exist.
-        return odb.folder_tables(path, vocabulary, source.encoding)
+        from linewise.files.boards.designs.odb import folder_tables
+
+        return folder_tables(path, vocabulary, source.encoding)
     data = read_bytes(path, MAX_DESIGN_BYTES)
     if tables := design_tables(data, path, vocabulary, source.encoding):
         return tables

@@ -9,11 +9,12 @@ from linewise.files.boards.coordinates import NUMBER
 from linewise.files.boards.parts import Part
 from linewise.files.boards.sections import Section, Sections
 from linewise.files.boards.sides import side_in_title, side_named
+from linewise.files.cells import is_error
 from linewise.files.limits import MAX_PREAMBLE_ROWS
 from linewise.files.tables import TOTAL, Row, Table
 from linewise.files.text import listed
 
-COMMENT = re.compile(r"#(?!\d*$)|//|[%;]|\*+ ?[A-Za-z]|-- ?[A-Za-z]")
+_COMMENT = re.compile(r"#(?!\d*$)|//|[%;]|\*+ ?[A-Za-z]|-- ?[A-Za-z]")
 
 _RULE = "-=_ "
 _MOST_REMARKS_SHOWN = 5
@@ -35,6 +36,14 @@ class Titles:
         return parts
 
 
+def is_comment(first_cell: str) -> bool:
+    return (
+        not first_cell[:1].isalnum()
+        and bool(_COMMENT.match(first_cell))
+        and not is_error(first_cell)
+    )
+
+
 def set_remarks_aside(table: Table) -> Titles:
     """A row that names a part is never a remark, even if it is broken, unless commented out."""
     designator, x, y = (table.columns[name][0] for name in ("designator", "x", "y"))
@@ -47,7 +56,7 @@ def set_remarks_aside(table: Table) -> Titles:
     for row in table.rows:
         cells = row.cells
         first = cells[0]
-        if cells[x] == heading or (not first[:1].isalnum() and COMMENT.match(first)):
+        if cells[x] == heading or is_comment(first):
             remarks.append(text := " ".join(cells))
             side = side_in_title(text) or side
             if NUMBER.fullmatch(cells[x]) and NUMBER.fullmatch(cells[y]):

@@ -102,7 +102,8 @@ class _Reading:
             # A wrong guess at the encoding or at a column is often their cause.
             raise InputError("\n".join([*faults, *self._with_source(table.warnings[:3])]))
         names = table.headings
-        found.columns = {key: [names[n] for n in indices] for key, indices in table.columns.items()}
+        in_file_order = sorted(table.columns.items(), key=lambda item: item[1])
+        found.columns = {key: [names[n] for n in indices] for key, indices in in_file_order}
         found.unread_columns = [names[index] for index in table.unread_columns() if names[index]]
         found.warnings = self._with_source(list(dict.fromkeys(self._warnings())))
         return found

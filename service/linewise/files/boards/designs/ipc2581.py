@@ -18,17 +18,12 @@ from linewise.files.text import decode, listed
 from linewise.files.xml_walk import Attributes, XmlWalk
 
 _HEAD_BYTES = 8192
-_ROOT = re.compile(rb"<(?:!DOCTYPE +|\w+:)?IPC-2581[\s>\[]")
 _DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]*encoding=["'](?!(?i:utf))([\w-]+)""")
 # KiCad makes each name unique with its kind.
 _KIND = re.compile(r"^(?:CMP|PKG|REF|LAYER|BOARD):")
 _UNITS: dict[str, Unit] = {"MILLIMETER": "mm", "MICRON": "um", "INCH": "inch"}
 _IS_THROUGH_HOLE = {"SMT": False, "THMT": True, "THT": True, "PRESSFIT": True}
 _MEASURES = ("Measured", "Enumerated")
-
-
-def is_design(data: bytes) -> bool:
-    return bool(_ROOT.search(data[:_HEAD_BYTES].replace(b"\0", b"")))
 
 
 def design_table(data: bytes, path: Path, vocabulary: Vocabulary, encoding: str | None) -> Table:

@@ -19,7 +19,6 @@ from linewise.files.text import decode, listed, read_bytes
 _COMPONENTS = re.compile(r"(?P<step>.*?)layers/comp_\+_(?P<side>top|bot)[^/]*/components")
 _OTHER_FILES = ("eda/data", "stephdr", "misc/info")
 _FOLDER_PATTERNS = ("steps/*/layers/comp_+_*/components*", "steps/*/eda/data*", "steps/*/stephdr")
-_FIRST_RECORD = re.compile(rb"(?m)^CMP +\d+(?: +[-+.\deE]+){3} +[NM] ")
 _HEAD_BYTES = 1_000_000
 _UNITS = re.compile(r"(?im)^(?:UNITS *= *|U +)(MM|INCH)\b")
 _RECORD = re.compile(r"(?m)^(CMP|PRP|CPN|IPN|DSC|@\d+) +(.*)")
@@ -38,10 +37,6 @@ def is_needed(name: str) -> bool:
 
 def holds_job(files: Mapping[str, bytes]) -> bool:
     return any(map(_COMPONENTS.fullmatch, files))
-
-
-def is_components_file(data: bytes) -> bool:
-    return b"CMP " in data[:_HEAD_BYTES] and bool(_FIRST_RECORD.search(data, 0, _HEAD_BYTES))
 
 
 def files_in(folder: Path) -> list[Path]:
@@ -103,9 +98,7 @@ def lone_file_tables(
 
 def other_side(path: Path) -> Path | None:
     """The job's other components file, for a file that lies in one."""
-    others = (
-        path.parent.parent.glob("comp_+_*/components*") if "comp_+_" in path.parent.name else ()
-    )
+    others = path.parent.parent.glob("comp_+_*/components*")
     return next((p for p in others if p.parent != path.parent and b"CMP " in _content(p)), None)
 
 
@@ -115,6 +108,7 @@ class _Components:
         self._side = side
         self._packages = packages
         self._attribute_names: dict[str, str] = {}
+        self._in_variants: list[str] = []
 
     def table(
         self, data: bytes, path: Path, unit: Unit, vocabulary: Vocabulary, encoding: str | None
@@ -138,6 +132,11 @@ class _Components:
                 parts[-1].properties[pair[1]] = pair[2]
         table = as_table(parts, self._source, _unit(text, unit), vocabulary)
         table.warnings += [f"{doubt}; set `encoding`"] if doubt else []
+        if self._in_variants:
+            table.warnings.append(
+                "variants are not read, so these are placed unless marked off for all: "
+                + listed(self._in_variants)
+            )
         return table
 
     def _part(self, record: str, line: int) -> DesignPart:
@@ -150,6 +149,8 @@ class _Components:
             raise InputError(f"{self._source}, line {line}: {cause}") from None
         pairs = (each.strip().partition("=") for each in rest.partition(";")[0].split(","))
         attributes = {self._attribute_names.get(key): value for key, _, value in pairs}
+        if ".comp_variant_list" in attributes and ".no_pop" not in attributes:
+            self._in_variants.append(designator)
         return DesignPart(
             line,
             designator,
