@@ -37,6 +37,20 @@ def test_a_title_counts_beside_a_running_number(tmp_path):
     assert reasons(read(tmp_path, BOARD, bom=bom)) == R2_IS_OFF
 
 
+@pytest.mark.parametrize(
+    "bom",
+    [
+        "Qty Value Parts\n1   1u    C1\n1   1k    R1\nDo not populate these\n1   1k    R2\n",
+        "Ref,Value\nC1,1u\nR1,1k\nNot fitted,Not fitted\nR2,1k\n",
+        "Ref,Value\nR1,1k\nAll of the parts below are not to be fitted on this issue\nR2,1k\n",
+        "Ref,Value\nC1,1u\nR1 R2 DNP,1k\n",
+    ],
+    ids=["aligned columns", "merged cells", "a sentence", "after a designator"],
+)
+def test_a_title_or_a_mark_may_take_other_forms(tmp_path, bom):
+    assert reasons(read(tmp_path, BOARD, bom=bom)) == R2_IS_OFF
+
+
 def test_a_title_takes_off_a_part_that_the_main_list_has_too(tmp_path):
     bom = f"{HEADINGS}1,2,R1 R2,1k,RES-1\n2,1,C1,1u,CAP-1\nNot fitted\n,,R2\n"
     assert reasons(read(tmp_path, BOARD, bom=bom)) == R2_IS_OFF
@@ -73,6 +87,7 @@ def test_a_boms_sheet_of_parts_that_are_not_fitted_is_read_too(tmp_path):
     ("heading", "fitted", "left_off"),
     [
         ("Qty", "1 (DNC)", "1 (DNF)"),
+        ("Qty", "1 pcs", "0 pcs"),
         ("Do Not Stuff", "", "x"),
         ("Nicht bestücken", "nein", "ja"),
         ("実装", "○", "×"),
@@ -93,6 +108,8 @@ def test_a_mark_is_understood_in_other_columns_and_languages(tmp_path, heading, 
     ("heading", "fitted", "other", "is_left_off", "warning"),
     [
         ("Build B", "", "DNP", True, "'DNP' in the column 'Build B'"),
+        ("Build B", "", "NC", True, "'NC' in the column 'Build B'"),
+        ("Qty", "1", "-", False, "less than the designators"),
         ("DNP", "", "lite only", True, "'lite only' under 'DNP' is not understood"),
         ("DNP", "", "-- mixed values --", False, "and these are placed: R2"),
         ("Fitted", "yes", "later", False, "'later' under 'Fitted' is not understood"),

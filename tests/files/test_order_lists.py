@@ -126,6 +126,7 @@ def test_an_order_with_several_lines_gives_each_an_id(tmp_path):
         ("State", "Not Started", "To Close"),
         ("Status", "10 - Open", "90 - Cancelled"),
         ("System status", "REL PDLV", "REL DLV"),
+        ("Status", "Open", "Cancelled by the customer"),
         ("Statut", "En cours", "Terminé"),
         ("状态", "未完成", "已完成"),
         ("Deletion flag", "", "X"),
@@ -141,6 +142,11 @@ def test_a_closed_order_is_left_out_with_the_words_that_closed_it(
     ((line, order, reason, evidence),) = found.left_out
     assert (line, order, reason) == (3, "A2", "closed")
     assert is_closed in evidence
+
+
+def test_a_title_gives_its_status_to_the_orders_beneath_it(tmp_path):
+    content = "order,board,qty\nClosed orders\nA1,CTL-7,5\nA2,CTL-7,5\nReleased\nA3,CTL-7,5\n"
+    assert quantities(read(tmp_path, content)) == {"A3": 5}
 
 
 def test_an_order_on_hold_is_left_out_with_a_warning(tmp_path):
@@ -248,6 +254,11 @@ def test_columns_can_be_named_or_ignored(tmp_path):
     ("heading", "cells", "field"),
     [
         ("Phase", ["Released", "Finished"], "status"),
+        ("On hold", ["", "x"], "status"),
+        ("docstatus", ["1", "2"], "status"),
+        ("Remarks", ["see mail", "cancelled by phone"], "status"),
+        ("Actual end", ["", "2027-01-02"], "closed"),
+        ("Completed", ["0%", "40%"], "built"),
         ("Made so far", ["0", "40"], "built"),
         ("Confirmed quantity", ["100", "100"], "built"),
         ("Counted in", ["pcs", "dozens"], "unit"),
@@ -267,7 +278,15 @@ def test_an_unread_column_that_could_change_the_plan_is_reported(tmp_path, headi
 
 @pytest.mark.parametrize(
     ("name", "encoding"),
-    [("製造一号", "cp932"), ("テスト", "cp932"), ("생산", "cp949"), ("主板订单", "gbk")],
+    [
+        ("製造一号", "cp932"),
+        ("テスト", "cp932"),
+        ("생산", "cp949"),
+        ("主板订单", "gbk"),
+        ("电容", "gbk"),
+        ("底层", "gbk"),
+        ("裏", "cp932"),
+    ],
 )
 def test_short_east_asian_text_is_read_in_its_own_language(tmp_path, name, encoding):
     content = f"order,board,quantity\n{name},CTL-7,5\n".encode(encoding)

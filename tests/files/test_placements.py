@@ -354,6 +354,7 @@ def numbered_panel(name, stretch=0, extra=""):
     [
         lambda part, copy: part if copy == 1 else f"{part}_{copy}",
         "{}-{}".format,
+        lambda part, copy: part + " ABC"[copy],
         "{}({})".format,
         "Board_{1}-{0}".format,
     ],
@@ -382,6 +383,14 @@ def test_the_channels_of_one_board_are_no_panel(tmp_path):
 def test_a_panel_whose_designators_run_on_is_suspected(tmp_path):
     layout = read(tmp_path, parts_table(*((f"R{n}", f"{n % 6 + 1}k", "0402") for n in range(24))))
     assert warned(layout, "every part comes in a multiple of 4, so this may be a panel")
+
+
+def test_a_small_panel_is_suspected_by_its_repeated_layout(tmp_path):
+    layout = read(
+        tmp_path,
+        numbered_panel(lambda part, copy: f"{part[0]}{copy}0{part[1]}").replace(",,", ",2k,"),
+    )
+    assert warned(layout, "may be a panel")
 
 
 def test_a_panel_with_renumbered_designators_can_be_declared(tmp_path):

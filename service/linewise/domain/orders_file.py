@@ -37,6 +37,8 @@ class OrderColumns(Model):
     """Boards left to build, which count in place of the quantity."""
     unit: Text | None = None
     status: Text | None = None
+    closed: Text | None = None
+    """A yes, or a date, for each order that is closed."""
     due: Text | None = None
     release: Text | None = None
     priority: Text | None = None

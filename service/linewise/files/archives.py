@@ -92,7 +92,7 @@ class Unpacker:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             for member in archive.infolist():
                 self._count_entry()
-                if not member.is_dir():
+                if not member.filename.endswith("/"):
                     yield member.filename, reader(copy.copy(member))
 
     def _tar_entries(self, stream: IO[bytes]) -> Iterator[tuple[str, Callable[[], bytes]]]:

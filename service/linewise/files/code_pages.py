@@ -12,16 +12,26 @@ from typing import NamedTuple
 _SAMPLE_LINES = 200
 _PLAUSIBLE = 0.7
 _SYMBOLS = re.compile("[µμΩ\u2126°±²³×Ø€£®™©½¼\u2013\u2014\u2018\u2019“”„…\xa0℃]")
+# Symbols seldom touch, but the two bytes of one East Asian character do.
+_CROWDED_SYMBOL = re.compile(f"(?<=[^\x00-\x7f]){_SYMBOLS.pattern}")
+_CROWDED_DISCOUNT = 0.25
 _UNIT_AFTER_NUMBER = re.compile(r"(?<=\d) ?(?:[µμ](?=[FfHhAa\W]|$)|[kKmM]?[Ω\u2126])")
 _WESTERN = "äöüÄÖÜßéèêëÉàâçîïôùûáíóúñãõåÅøæº"
 _EAST_ASIAN = "\u3000-\u30ff\u4e00-\u9fff\uac00-\ud7a3\uff01-\uff20"
 # A lone character that touches Latin letters is more likely an accent and the letter after it.
 _EAST_ASIAN_WORD = re.compile(f"[{_EAST_ASIAN}]{{2,}}|(?<![A-Za-z])[{_EAST_ASIAN}](?![A-Za-z])")
-_HANGUL = range(0xAC00, 0xD7A4)
-# By their place in Unicode's order of Korean letters.
-_RARE_INITIALS = {1, 4, 8, 10, 13}
-_RARE_VOWELS = {3, 10, 15}
-_USUAL_FINALS = {0, 1, 4, 8, 16, 17, 21}
+_EAST_ASIAN_RUN = re.compile(f"[{_EAST_ASIAN}]{{2}}")
+_HANGUL = re.compile("[\uac00-\ud7a3]")
+# Frequent in Korean at large, or in a factory's lists.
+_USUAL_SYLLABLES = frozenset(
+    "가각간감강개객거건검것게격결경계고공과관광교구국규그극금급기긴길김나난날남납내네넥년노는능니"
+    "다단달담당대더덕데덴도동되된두드들등디따때라락랜램량러레력렬로록료류르를름리릭린립마만말망매"
+    "머메면명모목무문물미밀바박반발방배백버번법베변별보복본부분불브블비빈사산삼삽상색생서선설성세"
+    "센소속수순스습시식신실심아안압앞야양어업없에엔여역연열영예오온와완외요용우운울원월위유율으은"
+    "을음의이인일임입있자작장재저적전점접정제조종좌주준중즈증지직진질집차착참창처천체초총최추출충"
+    "취측치칩카캐커컨케코콘크클키타탄탈태터테템토통트특티파판패퍼페편평포표품퓨프플피필핀하학한할"
+    "함합항해행험현형호화확환활회효후휴"
+)
 
 
 class Guess(NamedTuple):
@@ -47,7 +57,7 @@ def guess_code_page(data: bytes) -> Guess:
         for page, score in scores.items()
         if score >= max(_PLAUSIBLE, 0.9 * scores[best]) and sample.decode(page) != text
         # Between alphabets, a wrong guess only changes an accent.
-        if _EAST_ASIAN_WORD.search(text) or (best == "cp1251" and page in _EAST_ASIAN_PAGES)
+        if _EAST_ASIAN_WORD.search(text) or _EAST_ASIAN_RUN.search(sample.decode(page))
     )
     return Guess(best, not rivals, rivals)
 
@@ -58,7 +68,8 @@ def _plausibility(sample: bytes, code_page: str) -> float:
         text = sample.decode(code_page)
     except UnicodeDecodeError:
         return 0
-    symbols = len(_SYMBOLS.findall(text)) + len(_UNIT_AFTER_NUMBER.findall(text))
+    symbols: float = len(_SYMBOLS.findall(text)) + len(_UNIT_AFTER_NUMBER.findall(text))
+    symbols -= _CROWDED_DISCOUNT * len(_CROWDED_SYMBOL.findall(text))
     return (symbols + _CODE_PAGES[code_page](text)) / sum(not each.isascii() for each in text)
 
 
@@ -79,14 +90,9 @@ def _everyday(standard: str, *blocks: tuple[int, int]) -> Callable[[str], float]
 
 def _korean(text: str) -> float:
     """All Korean is everyday Chinese too, byte for byte, so it wins where it reads like Korean."""
-    syllables = [ord(each) - _HANGUL.start for each in text if ord(each) in _HANGUL]
-    usual = sum(
-        code // 588 not in _RARE_INITIALS
-        and code // 28 % 21 not in _RARE_VOWELS
-        and code % 28 in _USUAL_FINALS
-        for code in syllables
-    )
-    weight = 1.01 if len(syllables) > 1 and usual > 0.8 * len(syllables) else 0.99
+    syllables = _HANGUL.findall(text)
+    usual = sum(each in _USUAL_SYLLABLES for each in syllables)
+    weight = 1.01 if len(syllables) > 1 and usual > 0.7 * len(syllables) else 0.99
     return weight * _everyday("cp949", (0xA1A1, 0xA3FE), (0xB0A1, 0xC8FE))(text)
 
 

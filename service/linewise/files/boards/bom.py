@@ -19,7 +19,7 @@ from linewise.files.limits import MAX_ROWS, too_large
 from linewise.files.tables import Row, Table, find_tables, no_table, open_document, require_headings
 from linewise.files.text import listed
 
-_WITH_ASIDE = re.compile(r"([^\s,;()]{1,64}) ?\(([^()\d]{2,30})\)")
+_WITH_ASIDE = re.compile(r"([^\s,;()]{1,64}) ?(?:\(([^()\d]{2,30})\)|[ :-](DN[PIF])\b)")
 _DESIGNATOR = re.compile(r"[A-Z$_]{1,10}\d\S*")
 _PUNCTUATION = re.compile(r"[:()]|\.(?= |$)")
 
@@ -154,7 +154,7 @@ def _entries(table: Table, designators: set[str]) -> Iterator[tuple[str, Part]]:
             own = sections.current.applied(own, name) if sections.current else own
             count += name in designators and not own.is_dnp
             yield name, own
-        if count > 1 and quantity.isdecimal() and int(quantity[:9]) < count:
+        if count and quantity and _is_less(quantity, count):
             short.append(table.place(row))
     table.warnings += sections.warnings()
     if short:
@@ -163,18 +163,25 @@ def _entries(table: Table, designators: set[str]) -> Iterator[tuple[str, Part]]:
         )
 
 
+def _is_less(quantity: str, designators: int) -> bool:
+    """A dash or a word, where the number should be, may mean none."""
+    return int(quantity[:9]) < designators if quantity.isdecimal() else not quantity[0].isdigit()
+
+
 def _without_marks(listing: str) -> tuple[str, set[str]]:
     """For "C3, C4 (DNP)", the designators alone and those that are marked off."""
     marked: set[str] = set()
 
     def unmarked(match: re.Match[str]) -> str:
-        if not has_dnp_mark(match[2].upper()):
+        if not has_dnp_mark((match[2] or match[3]).upper()):
             return match[0]
         marked.update(islice(expand(match[1], ()), MAX_ROWS - min(len(marked), MAX_ROWS)))
         marked.add(match[1].upper())
         return match[1]
 
-    return _WITH_ASIDE.sub(unmarked, listing) if "(" in listing else listing, marked
+    return _WITH_ASIDE.sub(
+        unmarked, listing
+    ) if "(" in listing or "DN" in listing else listing, marked
 
 
 def _title(table: Table, row: Row, designators: set[str]) -> str:
@@ -188,6 +195,9 @@ def _title(table: Table, row: Row, designators: set[str]) -> str:
         return ""
     if is_lone or table.delimiter == " ":  # Aligned columns cut a title into pieces.
         return " ".join(filter(None, row.cells))
+    texts = {cell for cell in row.cells if not cell.isdecimal()} - {""}
+    if len(texts) == 1 and DNP.search(text := texts.pop()):  # Merged cells may each repeat it.
+        return text
     # A running number, or a column that is filled all the way down, may stand beside it.
     read = [row.cells[index] for indices in table.columns.values() for index in indices]
     said = [cell for cell in read if cell]

@@ -9,7 +9,7 @@ _DESIGNATOR = """designator, designators, refdes, ref designator, ref designator
     回路記号, 回路番号, 部品記号, 参照番号, ロケーション, 레퍼런스, 참조번호, 부품위치,
     позиционное обозначение, поз обозначение, обозначение"""
 _DISTRIBUTORS = """digikey, mouser, farnell, newark, element14, rs, rs components, arrow, avnet,
-    tme, reichelt, distrelec"""
+    tme, reichelt, distrelec, conrad, future, verical, tti, rutronik, chip1stop"""
 _NUMBERS = "part number, part number 1, part no, part, pn, no, number, order code, sku"
 _STOCK_NUMBERS = ", ".join(
     f"{seller} {number}"
@@ -39,7 +39,7 @@ _PART_HEADINGS = {
     "rating": "voltage, voltage rating, rated voltage, tolerance, tol, dielectric, power, rating",
     "dnp": """dnp, dni, dnf, dnm, do not populate, do not place, do not fit, do not install,
         no pop, no stuff, not fitted, exclude from board, exclude from bom, exclude from assembly,
-        exclude from position files, exclude, excluded, nc, nm, np""",
+        exclude from position files, exclude, excluded, bom ignore, nc, nm, np""",
     "fitted": """fitted, fit, populate, populated, pop, place, mount, mounted, install, installed,
         assemble, assembly, stuff, bestückt, bestücken, bestückung, placed, load, loaded,
         assembled, stuffed, include, included, monté, montar, montado, 贴装, 是否贴装, 是否贴片,
@@ -80,7 +80,7 @@ PLACEMENT_HEADINGS = Vocabulary(
             surface, placed side, mount side, mounting side, layer name, seite, lage, face,
             lado, cara, 层, 板层, 面, 面别, 层别, 実装面, 配置面, 면, 실장면,
             сторона, слой""",
-        "mirror": "mirror, mirrored, sym mirror, flip, flipped",
+        "mirror": "mirror, mirrored, sym mirror, flip, flipped, is bottom, on bottom",
         "pins": "pins, pin count, pads",
         **_PART_HEADINGS,
     },

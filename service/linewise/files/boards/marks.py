@@ -26,6 +26,7 @@ DNP = re.compile(rf"(?i)(?<![a-z0-9])(?:{_DNP_PHRASE})(?![a-z0-9])")
 # Short marks count alone, or beside a value such as 0R. SW_NC is a switch, and 10uF NP non-polar.
 _SHORT_DNP = re.compile(
     r"^(?:N[./]?[CPMFIB][.]?|n[.]?[cpb][.]?|n\.m\.)$|^\d.*(?:[(/_]N[CM]\)?| n\.b\.)$|^NC[(/_]\d"
+    r"|^[\d.]+[kKMRpnu]\w{0,2}[ -]N[CM]$"
 )
 _APART = re.compile(r"(?:^|[(\[,;.:*]| [-–]) *$")
 THROUGH_HOLE = re.compile(
@@ -34,6 +35,7 @@ THROUGH_HOLE = re.compile(
 )
 SURFACE_MOUNT = re.compile(r"(?i)(?<![a-z])(?:sm[dt]|surface.?mount|cms(?![a-z])|贴片|表面実装)")
 
+_BARE_MARK = re.compile(r"(?i)n[./]?[cmfb]\.?|excluded?")
 _BLANK = re.compile(r"(?i)[-–~_.* ]*|n/a|none|null|\$\{\w+\}")
 _MIXED = re.compile(r"(?i)mixed values")
 _FITTED = re.compile(
@@ -42,7 +44,9 @@ _FITTED = re.compile(
 )
 _TECHNOLOGY = re.compile(r"(?i)th|dip|auto\w*|manual|hand|machine|reflow|wave")
 _CROSSES = set("×✗✘☐")
-_HINTS_AT_FITTING = re.compile(r"(?i)popul|fit|mount|stuff|assembl|instal|plac|bestück|exclu|skip")
+_HINTS_AT_FITTING = re.compile(
+    r"(?i)popul|fit|mount|stuff|assembl|instal|plac|bestück|exclu|skip|ignor|bom"
+)
 
 
 @lru_cache(maxsize=8192)
@@ -60,6 +64,11 @@ def states_dnp(prose: str) -> bool:
         or not prose[: mark.start()].strip("([* ")
         for mark in DNP.finditer(prose)
     )
+
+
+def is_stray_mark(cell: str) -> bool:
+    """In a column whose heading is not known."""
+    return states_dnp(cell) or bool(_BARE_MARK.fullmatch(cell))
 
 
 def is_ticked_dnp(cell: str) -> bool:
@@ -82,7 +91,7 @@ def find_dnp_columns(table: Table, is_named: bool) -> None:
         heading, cells = table.headings[index], set(table.cells(index))
         if DNP.search(heading) and len(DNP.sub("", heading).replace("_", " ").split()) < 3:
             table.columns.setdefault("dnp", []).append(index)
-        elif marks := sorted(cell for cell in cells if len(cell) < 80 and states_dnp(cell)):
+        elif marks := _marks_among(cells):
             table.columns.setdefault("other_marks", []).append(index)
             table.warnings.append(
                 f"parts with {quote(marks[0])} in the column {quote(heading or index + 1)} are "
@@ -94,6 +103,13 @@ def find_dnp_columns(table: Table, is_named: bool) -> None:
                 "name it as `dnp` or `fitted`"
             )
     table.warnings += _unclear_marks(table)
+
+
+def _marks_among(cells: set[str]) -> list[str]:
+    """A bare NC is a mark in a column that holds nothing else. Beside NO, it is a contact."""
+    if "" in cells and all(map(_BARE_MARK.fullmatch, cells - {""})):
+        return sorted(cells - {""})
+    return sorted(cell for cell in cells if len(cell) < 80 and states_dnp(cell))
 
 
 def _is_mixed_yes_and_no(cells: set[str]) -> bool:

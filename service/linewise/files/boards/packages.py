@@ -144,7 +144,7 @@ _DIODE_BODIES: tuple[_Rule, ...] = (
     (any_word(r"(?:MINI|MICRO|QUADRO)_MELF LL_[34][41] DO_2(?:13|19)~ SMF SLP(?=\d) POWERMITE~"),
      _SMALL),
     (any_word(r"""(?<!CONN.)SM[AB][FJ]?(?:_DIODE)?(?!_\d{4})(?!.*JACK) DO_2(?:14|15|2\d)~
-        DIOM MELF"""),
+        DIOM (?:RES|DIO)?MELF"""),
      _WIDE_SMALL),
 )  # fmt: skip
 _CHIP_SIZES = "01005 0201 0204 0306 0402 0404 0508 0603 0606 0612 0805 0806 1007 1008 1206 1210"
@@ -199,7 +199,7 @@ _RULES: tuple[_Rule, ...] = (
     # A bare metric size, then sizes as Excel leaves them and as old KiCad cuts them.
     (any_word(r"^(?:1005|1608|2012|3216)(?!\d) ^(?:201|402|603|805)$ SM0$"), _CHIP),
     (any_size("1020 1212 1218 1806 1808 1812 1825 2010 2220 2225 2410 2512 2920"), _WIDE_SMALL),
-    (any_word(r"LED[SC]? CHIPLED WS281\d~ SK68\d\d~ APA102~ LTST PLCC"), _by_body_or(_SMALL)),
+    (any_word(r"LED[SCM]? CHIPLED WS281\d~ SK68\d\d~ APA102~ LTST PLCC"), _by_body_or(_SMALL)),
     (any_word(r"INDUCTORS? IND[MP]? ^L(?=\s[A-Z]{3})"), _by_body_or(_IC)),
     (any_word(r"""OPTO TRIM~ POT(?:ENTIOMETER)? ~3[23][12]4[GJWX] DI[PL](?=.*SM[DT])
         SMDIP MIC(?:ROPHONE)?"""), _IC),

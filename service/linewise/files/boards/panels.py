@@ -6,23 +6,26 @@ from collections.abc import Collection, Mapping, Sequence
 from math import gcd, hypot
 
 from linewise.domain.errors import InputError
+from linewise.domain.fields import Side
 from linewise.files.boards.judge import Placed
 
-# R1_2, R1-2, R1#2, R1(2), R1_PCB2 or, as KiKit writes it, Board_2-R1.
+# R1_2, R1-2, R1#2, R1(2), R1_PCB2, R1B or, as KiKit writes it, Board_2-R1.
 _COPY = re.compile(
     r"(?:BOARD|PCB|PANEL)_?\d+[-_:](.+)|(.+?)(?:[-_#.@](?:BOARD|PCB|PANEL)?_?\d{1,3}| ?\(\d{1,3}\))"
+    r"|(.+\d)[-_]?[A-Z]"
 )
-_SEPARATOR = re.compile(r"[-_#.@(:]")
+_ENDS_AS_A_COPY = re.compile(r"(?m)[-_#.@(:]|\d[A-Z]$")
 _TOLERANCE_MM = 0.06
+_SMALLEST_BOARD_MM = 12
 _MOST_PARTS = 0.9
 _FEWEST_KINDS_TO_SUSPECT = 6
 
 
 def originals(designators: Collection[str]) -> dict[str, str]:
     """The designator that each is a numbered copy of. Empty unless most are such copies."""
-    if not _SEPARATOR.search("".join(designators)):
+    if not _ENDS_AS_A_COPY.search("\n".join(designators)):
         return {}
-    stems = {name: m[1] or m[2] for name in designators if (m := _COPY.fullmatch(name))}
+    stems = {name: m[1] or m[2] or m[3] for name in designators if (m := _COPY.fullmatch(name))}
     # The first copy often keeps its name, which may end in a number of its own.
     kept = set(stems.values())
     stems = {name: stem for name, stem in stems.items() if name not in kept}
@@ -48,7 +51,7 @@ def boards_in_file(
         return boards, f"designators repeat {boards} times: read as a panel of {boards} boards"
     if original and (judgement := _by_numbered_copies(placed, original)):
         return judgement
-    if divisor > 1 and len(parts) >= _FEWEST_KINDS_TO_SUSPECT:
+    if divisor > 1 and (len(parts) >= _FEWEST_KINDS_TO_SUSPECT or _is_stepped(placed, parts)):
         return 1, _suspicion(f"every part comes in a multiple of {divisor}")
     return 1, None
 
@@ -91,6 +94,20 @@ def _have_one_layout(groups: list[list[Placed]]) -> bool:
         if max(distances) - min(distances) > _TOLERANCE_MM:
             return False
     return True
+
+
+def _is_stepped(placed: Sequence[Placed], parts: Counter[tuple[str, Side | None]]) -> bool:
+    """Whether one shift, the rarest part's, takes half of all the parts onto their likes."""
+    if len(parts) < 2:
+        return False
+    spots = {(p.name, p.row.side, round(p.row.x_mm, 2), round(p.row.y_mm, 2)) for p in placed}
+    rarest = min(parts, key=parts.__getitem__)
+    own = sorted(spot[2:] for spot in spots if spot[:2] == rarest)
+    if len(own) < 2:
+        return False
+    dx, dy = own[1][0] - own[0][0], own[1][1] - own[0][1]
+    shifted = {(name, side, round(x + dx, 2), round(y + dy, 2)) for name, side, x, y in spots}
+    return hypot(dx, dy) >= _SMALLEST_BOARD_MM and len(shifted & spots) >= len(spots) / 2
 
 
 def _suspicion(evidence: str) -> str:

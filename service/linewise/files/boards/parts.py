@@ -24,7 +24,7 @@ _PLACEHOLDER = re.compile(
 )
 _FIGURE = re.compile(r"\d{2,}|\d(?= ?[pnuµkKMR])")
 _RATING = re.compile(r"(?<![\w.])(?:\d+(?:\.\d+)?(?:V\b|%)|X[578][RS]\b|C0G\b|NP0\b)")
-_ZERO = re.compile(r"0(?:[.,]0*)?")
+_ZERO = re.compile(r"0(?:[.,]0*)?(?: ?[A-Za-z.]+)?")
 _NO_CLUE = {"", "smd", "smt", "tht"}
 
 
@@ -113,7 +113,8 @@ def _parts(columns: dict[str, list[tuple[str, ...]]], rows: int) -> Iterator[Par
         (" ".join(filter(None, cells)) for cells in zip(*ratings, strict=True)),
         any_of(
             each("value part_number stock_number remark technology name", marks.has_dnp_mark),
-            each("description package device class other_marks", marks.states_dnp),
+            each("description package device class", marks.states_dnp),
+            each("other_marks", marks.is_stray_mark),
             each("quantity", lambda cell: bool(_ZERO.fullmatch(cell)) or marks.has_dnp_mark(cell)),
             each("dnp", marks.is_ticked_dnp),
             each("fitted", marks.is_unticked_fitted),

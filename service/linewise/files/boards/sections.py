@@ -12,6 +12,7 @@ _WORD = re.compile(r"[^\W\d_]+")
 _LEGEND = re.compile(
     r"(?i)\w ?= ?\w|\b(?:means?|marked|denotes?|if|unless|when|except|exclud\w+)\b"
 )
+_POINTS_DOWN = re.compile(r"(?i)\b(?:following|follow|below|folgende\w*|suivants?)\b|以下")
 _MOST_WORDS_IN_A_TITLE = 7
 _MOST_WORDS_IN_A_STRAY_TITLE = 2
 
@@ -47,7 +48,8 @@ class Sections:
             return
         other_words = len(_WORD.findall(THROUGH_HOLE.sub("", DNP.sub("", title))))
         most_words = _MOST_WORDS_IN_A_TITLE if is_at_left else _MOST_WORDS_IN_A_STRAY_TITLE
-        if other_words > most_words or _LEGEND.search(title):
+        is_brief = other_words <= most_words or _POINTS_DOWN.search(title)
+        if not is_brief or _LEGEND.search(title):
             if DNP.search(title):
                 self._notes.append(f"the note {quote(title)} is not acted on")
             return

@@ -56,7 +56,14 @@ def find_aligned_table(document: Document, vocabulary: Vocabulary) -> Table | No
 
     def cutter(_: Sequence[str], starts: Sequence[int]) -> Callable[[str], list[str]]:
         spans = list(zip(starts, [*starts[1:], None], strict=True))
-        return lambda line: [line[start:end].strip() for start, end in spans]
+
+        def cut(line: str) -> list[str]:
+            is_across = any(line[n - 1 : n + 1].isalpha() and n < len(line) for n in starts[1:])
+            if is_across and not any(map(str.isdigit, line)):  # A title.
+                return [line.strip()]
+            return [line[start:end].strip() for start, end in spans]
+
+        return cut
 
     return _find(document, document.text, vocabulary, cutter)
 

@@ -22,6 +22,7 @@ _SUB_LIST = re.compile(
 )
 _SAP_HEADING = re.compile(r"(?i)gmein|system ?status|basic fin|bsc start|target q")
 _CONFIRMED = re.compile(r"(?i)conf(?:irmed|\.)? ?(?:quantity|qty)")
+_NO_COUNT = re.compile(r"(?i)%|\d ?(?:d|days?|h|hours?|tage?)$")
 _NOT_AN_ID = re.compile(r"__export__|\D*$")
 _FIELDS_WITH_SEVERAL_COLUMNS = ("built", "status", "closed")
 
@@ -91,10 +92,21 @@ def _settle_double_meanings(table: Table, mapping: Mapping[str, str]) -> None:
     def values(index: int) -> set[str]:
         return set(table.cells(index)) - {""}
 
+    is_unsettled = not (table.columns.get("status") or "built" in mapping)
     for index in list(table.columns.get("built", ())):
         cells = values(index)
         if cells and all(_is_flag(cell) and not cell.isdigit() for cell in cells):
             move(index, "built", "closed")
+        elif cells == {"0", "1"} and plain(table.headings[index]) == "completed" and is_unsettled:
+            table.warnings.append(
+                f"{quote(table.headings[index])} is taken to count boards; if 1 means that the "
+                "order is closed, name it as `columns: closed`"
+            )
+    for field in ("built", "remaining"):  # They may be a percentage, or days.
+        indices = table.columns.get(field, [])
+        indices[:] = [
+            n for n in indices if not values(n) or not all(map(_NO_COUNT.search, values(n)))
+        ]
     for index in list(table.columns.get("closed", ())):
         if not all(_is_flag(cell) for cell in values(index)):
             table.columns["closed"].remove(index)

@@ -23,7 +23,7 @@ _T = TypeVar("_T")
 _ASIDE = re.compile(r"[(\[](?:in )?([^()\[\]]+)[)\]]$| in (\w+)$")
 _FRACTION = re.compile(r"\d{1,9}[.,]\d\d?")
 _RANK = re.compile(r"(?i)p?-?\d{1,9}(?:[.,]0*)?|[a-e]")
-_INVENTREE_HEADINGS = {"buildstatus", "statustext", "targetdate", "targetcompletiondate"}
+_INVENTREE_HEADINGS = ({"buildstatus"}, {"statustext", "targetdate"}, {"reference", "part"})
 _VAGUE_UNIT_HEADINGS = {"unit", "einheit", "unite", "unidad", "me", "um", "单位"}
 
 
@@ -36,7 +36,8 @@ class FieldReader:
         self._table = table
         self._plant = plant
         self._settings = plant.orders_file
-        self._is_inventree = not _INVENTREE_HEADINGS.isdisjoint(map(plain, table.headings))
+        headings = set(map(plain, table.headings))
+        self._is_inventree = any(telling <= headings for telling in _INVENTREE_HEADINGS)
         self._status = cache(self._status_of)
         self._is_priority_a_flag = set(table.column("priority")) - {""} == {"0", "1"}
         self._drop_unit_column_of_another_kind()

@@ -100,7 +100,9 @@ class _Reading:
                     break
         if faults:
             # A wrong guess at the encoding or at a column is often their cause.
-            raise InputError("\n".join([*faults, *self._with_source(table.warnings[:3])]))
+            raise InputError(
+                "\n".join([*faults, *(f"warning: {each}" for each in table.warnings[:3])])
+            )
         names = table.headings
         in_file_order = sorted(table.columns.items(), key=lambda item: item[1])
         found.columns = {key: [names[n] for n in indices] for key, indices in in_file_order}

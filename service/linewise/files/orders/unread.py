@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 
 from linewise.domain.errors import InputError, quote
+from linewise.files.cells import is_no, is_yes
 from linewise.files.headings import plain
 from linewise.files.orders.columns import DATE_LIKE
 from linewise.files.orders.headings import ORDER_HEADINGS
@@ -19,6 +20,9 @@ _PROGRESS = re.compile(
 _NOT_A_COUNT = re.compile(r"(?i)date|time|day|cost|price|value|\b(?:no|nr|number|id|by)\b")
 _ABOVE_ZERO = re.compile(r"[0.,]*[1-9][\d.,' ]*%?")
 _SOMETHING_ELSE = re.compile(r"(?i)component|material|availab|readiness|reserv|pick|invoic|activit")
+_STATE = re.compile(r"(?i)hold|active|open|block|lock|clos|cancel|delet|complet|finish|archiv")
+_ACTUAL_END = re.compile(r"(?i)actual (?:end|fin)|finished|completed|closed|cancell?ed|istende")
+_CALLED_OFF = re.compile(r"(?i)\b(?:cancell?ed|storniert|on hold|do not build)\b")
 _MOST_VALUES_JUDGED = 500
 
 
@@ -53,6 +57,8 @@ def _doubt(table: Table, index: int, rows: Sequence[Row]) -> tuple[str, str] | N
     if not values:
         return None
     if any(map(DATE_LIKE.match, values)):
+        if _ACTUAL_END.search(heading) and "status" not in columns:
+            return "the days on which orders were closed", "closed"
         if "due" not in columns:
             return "due dates", "due"
         undated = (row for row in rows if row.cells[columns["due"][0]].lower() in NOTHING)
@@ -65,6 +71,12 @@ def _doubt(table: Table, index: int, rows: Sequence[Row]) -> tuple[str, str] | N
         for value, status in zip(values, statuses, strict=True):
             if status in ("closed", "held"):
                 return f"statuses such as {quote(value)}", "status"
+    if remark := next(filter(_CALLED_OFF.search, values), None):
+        return f"statuses such as {quote(remark)}", "status"
+    is_flag = len(distinct) > 1 and all(is_yes(value) or is_no(value) for value in values)
+    is_status = "status" in heading.lower() and "status" not in columns and len(distinct) > 1
+    if (is_status or (is_flag and _STATE.search(heading))) and not _SOMETHING_ELSE.search(heading):
+        return "statuses", "status"
     is_progress = _PROGRESS.search(heading) and not _NOT_A_COUNT.search(heading)
     if is_progress and "remaining" not in columns and any(map(_ABOVE_ZERO.fullmatch, values)):
         return "boards that are built or left", "built` or `columns: remaining"

@@ -54,6 +54,7 @@ _SAP_STATUSES: dict[Status, str] = {
     "held": "LKD SPER",
     "open": "CRTD REL PREL PCNF PDLV EROF FREI TFRE TRÜC TGLI",
 }
+_CLOSED_WITH_A_REASON = re.compile(r"(?i)(?:closed|cancell?ed|storniert|tech\w*\.? compl\w*)\b")
 INVENTREE_STATUSES: dict[str, Status] = {
     "10": "open",
     "20": "open",
@@ -95,7 +96,9 @@ _PRIORITIES: dict[str, Priority] = _by_word(
 def status_named(text: str) -> Status | None:
     if status := _STATUSES.get(_without_number(text)):
         return status
-    codes = set(text.upper().split())
+    if _CLOSED_WITH_A_REASON.match(text):
+        return "closed"
+    codes = set(re.split(r"[\s,;/]", text.upper()))
     found = (status for status, known in _SAP_STATUSES.items() if codes & set(known.split()))
     return next(found, None)
 
