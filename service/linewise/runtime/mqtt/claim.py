@@ -18,12 +18,15 @@ from linewise.domain.errors import InputError
 from linewise.runtime.monitoring import logs
 from linewise.runtime.monitoring.health import Problem
 from linewise.runtime.mqtt.connection import Connection, Publication, RefusedError, Session, connect
-from linewise.runtime.mqtt.payloads import ONLINE, Holder, Question
+from linewise.runtime.mqtt.payloads import Holder, Question
 from linewise.runtime.mqtt.topics import Topics
 
 _ECHO_SECONDS = 2
-# An offline holder has almost always died. One that is online may be behind a slow link.
-_ANSWER_SECONDS = {False: 1, True: 5}
+# A holder with this host and folder has died, as this service has the lock, unless it is a clone.
+# Any other may be between two of its attempts to reconnect.
+_OWN_FOLDER_ANSWER_SECONDS = 1
+_ANSWER_SECONDS = 7
+_TELLING_HANG_UPS = 3
 _BEAT_SECONDS = 5
 _DEAF_SECONDS = 15
 
@@ -35,16 +38,18 @@ class RivalError(InputError):
 class Claim:
     def __init__(self, topics: Topics, folder: Path) -> None:
         self._topics = topics
-        self._holder = Holder(
+        self._me = Holder(
             token=uuid4().hex,
             host=socket.gethostname(),
             pid=os.getpid(),
             state=str(folder.resolve()),
-        ).model_dump_json()
+        )
+        self._holder = self._me.model_dump_json()
         self._question = Question(token=uuid4().hex).model_dump_json()
         self._is_allowed = True
         self._heard_at: float | None = time.monotonic()
         self._asked_at = 0.0
+        self._hang_ups = 0
 
     @property
     def is_unheard(self) -> bool:
@@ -59,7 +64,7 @@ class Claim:
 
     def contest(self, session: Session) -> None:
         """Raises RivalError if another service answers, and OSError if the broker does not."""
-        topics = self._topics.claim, self._topics.status, self._topics.claim_question
+        topics = self._topics.claim, self._topics.claim_question
         # It is persistent because a broker may give all of a user's connections one client id,
         # and a clean start would then discard the events that wait for the service.
         probe = session._replace(
@@ -134,11 +139,16 @@ class Claim:
 
         try:
             connection.wait_for(is_settled, _ECHO_SECONDS)
-        except ConnectionError as error:  # Some brokers hang up on what their ACL forbids.
-            raise RefusedError(str(error)) from None
-        if self._is_foreign(retained.get(self._topics.claim, b"")):
-            is_online = retained.get(self._topics.status) == ONLINE.encode()
-            connection.wait_for(listen, _ANSWER_SECONDS[is_online])
+        except ConnectionError:  # Some brokers hang up on what their ACL forbids.
+            self._hang_ups += 1
+            if self._hang_ups < _TELLING_HANG_UPS:
+                raise
+            return False
+        self._hang_ups = 0
+        if self._is_foreign(claim := retained.get(self._topics.claim, b"")):
+            last = _read(claim)
+            is_own = last and (last.host, last.state) == (self._me.host, self._me.state)
+            connection.wait_for(listen, _OWN_FOLDER_ANSWER_SECONDS if is_own else _ANSWER_SECONDS)
         return not question.refusal
 
     def _is_foreign(self, claim: bytes) -> bool:
@@ -146,11 +156,16 @@ class Claim:
 
     def _complaint(self, claim: bytes) -> str:
         where = ""
-        with suppress(ValueError):
-            holder = Holder.model_validate_json(claim)
+        if holder := _read(claim):
             where = f" (process {holder.pid} on {holder.host}, with its state in {holder.state})"
         return (
             f"another Linewise service is already running for the site {self._topics.site!r} on"
             f" this broker{where}. Two would split the orders between them: stop that one first,"
             " or give this plant another site"
         )
+
+
+def _read(claim: bytes) -> Holder | None:
+    with suppress(ValueError):
+        return Holder.model_validate_json(claim)
+    return None

@@ -41,10 +41,8 @@ def restore(backup: Path, folder: Path) -> Path | None:
     with files.reading(backup) as database:
         files.check_every_page(database, backup)
         with files.sole_use(folder):
-            site, replaced_site, revision = (
-                Journal(database).fact("site"),
-                *_site_and_revision(folder),
-            )
+            site = Journal(database).fact("site")
+            replaced_site, revision = _site_and_revision(folder)
             if replaced_site not in (None, site):
                 raise InputError(
                     f"{folder} belongs to the site {replaced_site!r}, but the backup is of {site!r}"
