@@ -43,9 +43,18 @@ def test_a_title_counts_beside_a_running_number(tmp_path):
         "Qty Value Parts\n1   1u    C1\n1   1k    R1\nDo not populate these\n1   1k    R2\n",
         "Ref,Value\nC1,1u\nR1,1k\nNot fitted,Not fitted\nR2,1k\n",
         "Ref,Value\nR1,1k\nAll of the parts below are not to be fitted on this issue\nR2,1k\n",
+        "Ref,Value,Notes\nC1,1u,ok\nR1,1k,ok\nNot fitted,,ok\nR2,1k,ok\n",
+        "Ref,Value\nC1,1u\n#R1,2k\nR1,1k\n#R2,1k\n",
         "Ref,Value\nC1,1u\nR1 R2 DNP,1k\n",
     ],
-    ids=["aligned columns", "merged cells", "a sentence", "after a designator"],
+    ids=[
+        "aligned columns",
+        "merged cells",
+        "a sentence",
+        "beside a note",
+        "commented out",
+        "after a designator",
+    ],
 )
 def test_a_title_or_a_mark_may_take_other_forms(tmp_path, bom):
     assert reasons(read(tmp_path, BOARD, bom=bom)) == R2_IS_OFF
@@ -61,7 +70,15 @@ def test_a_note_that_names_parts_takes_off_only_those(tmp_path):
     assert reasons(read(tmp_path, BOARD, bom=bom)) == R2_IS_OFF
 
 
-@pytest.mark.parametrize("note", ["DNP = do not populate", ",,,,do not mount it upside down ever"])
+@pytest.mark.parametrize(
+    "note",
+    [
+        "DNP = do not populate",
+        "Do not fit R77",
+        "List without DNP parts",
+        ",,,,do not mount it upside down ever",
+    ],
+)
 def test_a_legend_or_a_stray_sentence_is_no_title(tmp_path, note):
     layout = read(tmp_path, BOARD, bom=f"{HEADINGS}{note}\n1,2,R1 R2,1k,R\n2,1,C1,1u,C\n")
     assert reasons(layout) == {}
@@ -76,8 +93,8 @@ def test_titles_count_in_a_placement_file_and_for_through_hole_parts(tmp_path):
 def test_a_boms_sheet_of_parts_that_are_not_fitted_is_read_too(tmp_path):
     content = io.BytesIO()
     with xlsxwriter.Workbook(content) as book:
-        book.add_worksheet("DNP").write_column("A1", ["Designator", "R2"])
-        sheet = book.add_worksheet("Parts")
+        book.add_worksheet("DNP").write_column("A1", ["Designator", "Resistors", "R2"])
+        sheet = book.add_worksheet("BOM without DNP")
         sheet.write_column("A1", ["Designator", "C1", "R1"])
         sheet.write_column("B1", ["Value", "1u", "1k"])
     assert reasons(read(tmp_path, BOARD, bom=content.getvalue())) == R2_IS_OFF

@@ -95,6 +95,11 @@ def test_an_archive_or_xml_past_a_limit_is_refused(tmp_path, monkeypatch, make, 
         read(tmp_path, make())
 
 
+def test_an_endless_name_in_a_tar_archive_is_refused(tmp_path):
+    with pytest.raises(InputError, match="a header is too long"):
+        read(tmp_path, tarred({"x" * 200_000: ""}))
+
+
 def test_an_endless_xml_tag_is_refused(tmp_path):
     with pytest.raises(InputError, match="4,000,000 bytes in a tag"):
         read(tmp_path, '<IPC-2581 a="' + "x" * 7_000_000)

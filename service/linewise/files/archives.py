@@ -30,6 +30,7 @@ _COMPRESSED_SUFFIXES = (".z", ".gz")
 _ARCHIVE_SUFFIXES = (".zip", ".tgz", ".tar", ".tar.gz", ".tar.z")
 _TAR_MARK = slice(257, 262)
 _HEAD_BYTES = 512
+_LONGEST_TAR_HEADER = 100_000
 _WIDEST_LZW_CODE = 16
 
 
@@ -103,10 +104,12 @@ class Unpacker:
 
             return read
 
-        metered = cast(IO[bytes], _Metered(stream, self._count_tar_bytes))
-        with tarfile.open(fileobj=metered, mode="r|") as archive:
+        metered = _Metered(stream)
+        with tarfile.open(fileobj=cast(IO[bytes], metered), mode="r|") as archive:
             for member in archive:
                 self._count_entry()
+                self._count_tar_bytes(archive.offset - member.offset)
+                metered.allow(archive.offset)
                 if member.isreg():  # Links are never followed.
                     yield member.name, reader(member)
 
@@ -150,14 +153,21 @@ def bare_name(name: str) -> str:
 
 
 class _Metered:
-    def __init__(self, stream: IO[bytes], count: Callable[[int], None]) -> None:
+    """tarfile holds a member's header in memory, however long it claims to be."""
+
+    def __init__(self, stream: IO[bytes]) -> None:
         self._stream = stream
-        self._count = count
+        self._position = 0
+        self.allow(0)
+
+    def allow(self, next_header: int) -> None:
+        self._end = next_header + _LONGEST_TAR_HEADER
 
     def read(self, size: int) -> bytes:
-        data = self._stream.read(size)
-        self._count(len(data))
-        return data
+        self._position += size
+        if self._position > self._end:
+            raise ValueError("a header is too long")
+        return self._stream.read(size)
 
 
 def _stream(data: bytes) -> IO[bytes]:

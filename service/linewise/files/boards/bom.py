@@ -11,7 +11,7 @@ from linewise.files.boards.columns import BOM_HEADINGS
 from linewise.files.boards.designators import expand
 from linewise.files.boards.marks import DNP, find_dnp_columns, has_dnp_mark
 from linewise.files.boards.parts import Part, label, read_parts
-from linewise.files.boards.remarks import is_comment
+from linewise.files.boards.remarks import COMMENT_MARKS, is_comment
 from linewise.files.boards.sections import Sections
 from linewise.files.boards.settings import BoardSource
 from linewise.files.boards.spaced import find_aligned_table
@@ -52,6 +52,11 @@ def read_bom(path: Path, source: BoardSource, designators: set[str]) -> Bom:
             bom.parts[name] = fitted
     if designators and designators.isdisjoint(bom.parts):
         raise InputError(f"{path}: none of its designators is in the placement file")
+    if dropped := [
+        name for name in _commented_out(tables[0], designators) if name not in bom.parts
+    ]:
+        bom.parts |= dict.fromkeys(dropped, Part(is_dnp=True))
+        bom.warnings.append(f"commented out, and not placed: {listed(dropped)}")
     bom.warnings += [warning for table in tables for warning in table.warnings]
     if conflicts:
         bom.warnings.append(
@@ -95,15 +100,19 @@ def _tables(
     if not found:
         remedy = "Name its columns with --bom-column, or with `bom_columns` in the plant file."
         raise no_table(document, vocabulary, "a BOM", remedy)
-    fitted = [table for table in found if not DNP.search(table.sheet)]
+    fitted = [table for table in found if not _is_dnp_sheet(table)]
     lists = find_tables(document, vocabulary.requiring("designator")) if document.sheets[1:] else ()
-    tables = fitted[:1] + [table for table in lists if DNP.search(table.sheet)]
+    tables = fitted[:1] + [table for table in lists if _is_dnp_sheet(table)]
     warnings += document.warnings
     if fitted[1:]:
         warnings.append(f"these sheets are not read: {listed(each.sheet for each in fitted[1:])}")
     for table in tables:
         _choose_columns(table, mapping if table is tables[0] else {}, designators)
     return tables
+
+
+def _is_dnp_sheet(table: Table) -> bool:
+    return Sections(table.sheet).current.is_dnp
 
 
 def _choose_columns(table: Table, mapping: Mapping[str, str], designators: set[str]) -> None:
@@ -116,10 +125,8 @@ def _choose_columns(table: Table, mapping: Mapping[str, str], designators: set[s
 
     table.columns["designator"].sort(key=hits, reverse=True)
     # A title may stand in any column, and must not be taken for a mark in that column.
-    rows, table.rows = (
-        table.rows,
-        [row for row in table.rows if not _title(table, row, designators)],
-    )
+    rows = table.rows
+    table.rows = [row for row in rows if not _title(table, row, designators)]
     find_dnp_columns(table, is_named="dnp" in mapping or "fitted" in mapping)
     table.rows = rows
 
@@ -129,8 +136,7 @@ def _is_lone(row: Row) -> bool:
 
 
 def _entries(table: Table, designators: set[str]) -> Iterator[tuple[str, Part]]:
-    previous, sections, short = Part(), Sections(), []
-    sections.start(table.sheet)
+    previous, sections, short = Part(), Sections(table.sheet), []
     columns = table.column("designator"), table.column("quantity"), read_parts(table)
     for row, text, quantity, part in zip(table.rows, *columns, strict=True):
         if title := _title(table, row, designators):
@@ -163,6 +169,16 @@ def _entries(table: Table, designators: set[str]) -> Iterator[tuple[str, Part]]:
         )
 
 
+def _commented_out(table: Table, designators: set[str]) -> Iterator[str]:
+    listings = (
+        listing.lstrip(COMMENT_MARKS)
+        for row, listing in zip(table.rows, table.column("designator"), strict=True)
+        if is_comment(row.cells[0]) and not _is_lone(row)
+    )
+    names = (name for listing in listings for name in expand(listing, designators))
+    return (name for name in islice(names, MAX_ROWS) if name in designators)
+
+
 def _is_less(quantity: str, designators: int) -> bool:
     """A dash or a word, where the number should be, may mean none."""
     return int(quantity[:9]) < designators if quantity.isdecimal() else not quantity[0].isdigit()
@@ -179,9 +195,9 @@ def _without_marks(listing: str) -> tuple[str, set[str]]:
         marked.add(match[1].upper())
         return match[1]
 
-    return _WITH_ASIDE.sub(
-        unmarked, listing
-    ) if "(" in listing or "DN" in listing else listing, marked
+    if "(" in listing or "DN" in listing:
+        listing = _WITH_ASIDE.sub(unmarked, listing)
+    return listing, marked
 
 
 def _title(table: Table, row: Row, designators: set[str]) -> str:
@@ -198,7 +214,9 @@ def _title(table: Table, row: Row, designators: set[str]) -> str:
     texts = {cell for cell in row.cells if not cell.isdecimal()} - {""}
     if len(texts) == 1 and DNP.search(text := texts.pop()):  # Merged cells may each repeat it.
         return text
-    # A running number, or a column that is filled all the way down, may stand beside it.
-    read = [row.cells[index] for indices in table.columns.values() for index in indices]
-    said = [cell for cell in read if cell]
-    return said[0] if len(said) == 1 and (listing or DNP.search(said[0])) else ""
+    # A running number, a note or a column that is filled all the way down may stand beside it.
+    read = (indices for name, indices in table.columns.items() if name != "remark")
+    said = [row.cells[index] for indices in read for index in indices if row.cells[index]]
+    if DNP.search(listing) or (len(said) == 1 and (listing or DNP.search(said[0]))):
+        return listing or said[0]
+    return ""

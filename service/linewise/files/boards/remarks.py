@@ -14,7 +14,8 @@ from linewise.files.limits import MAX_PREAMBLE_ROWS
 from linewise.files.tables import TOTAL, Row, Table
 from linewise.files.text import listed
 
-_COMMENT = re.compile(r"#(?!\d*$)|//|[%;]|\*+ ?[A-Za-z]|-- ?[A-Za-z]")
+_COMMENT = re.compile(r"#(?!\d*$)|//|[%;]|(?:\*|--) [A-Za-z]")
+COMMENT_MARKS = "#/%;*- "
 
 _RULE = "-=_ "
 _MOST_REMARKS_SHOWN = 5
@@ -25,8 +26,8 @@ _PART_FIRST = re.compile(r"[A-Za-z$_]{1,8}\d+\S*(?:\s|$)")
 class Titles:
     """What the titles say of each row that is left."""
 
+    sections: Sections
     sides: list[Side | None] = field(default_factory=list)
-    sections: Sections = field(default_factory=Sections)
     marked: dict[int, Section] = field(default_factory=dict)
     """By the row's index."""
 
@@ -48,8 +49,7 @@ def set_remarks_aside(table: Table) -> Titles:
     """A row that names a part is never a remark, even if it is broken, unless commented out."""
     designator, x, y = (table.columns[name][0] for name in ("designator", "x", "y"))
     heading = table.headings[x] or None
-    titles, side = Titles(), None
-    titles.sections.start(table.sheet)
+    titles, side = Titles(Sections(table.sheet)), None
     section = titles.sections.current or None
     rows: list[Row] = []
     remarks, ignored, commented_out = [], [], []
@@ -60,7 +60,7 @@ def set_remarks_aside(table: Table) -> Titles:
             remarks.append(text := " ".join(cells))
             side = side_in_title(text) or side
             if NUMBER.fullmatch(cells[x]) and NUMBER.fullmatch(cells[y]):
-                commented_out.append(cells[designator].lstrip("#/%;'*- ") or f"line {row.line}")
+                commented_out.append(cells[designator].lstrip(COMMENT_MARKS) or f"line {row.line}")
         elif TOTAL.fullmatch(first.rstrip(":")) and not any(map(side_named, cells)):
             continue
         elif (cells[x] + cells[y]).strip(_RULE) or _PART_FIRST.match(cells[designator] or first):
