@@ -12,12 +12,17 @@ from contextlib import closing, suppress
 from pathlib import Path
 from uuid import uuid4
 
-from paho.mqtt.client import MQTTMessage
-
 from linewise.domain.errors import InputError
 from linewise.runtime.monitoring import logs
 from linewise.runtime.monitoring.health import Problem
-from linewise.runtime.mqtt.connection import Connection, Publication, RefusedError, Session, connect
+from linewise.runtime.mqtt.connection import (
+    Connection,
+    Heard,
+    Publication,
+    RefusedError,
+    Session,
+    connect,
+)
 from linewise.runtime.mqtt.payloads import Holder, Question
 from linewise.runtime.mqtt.topics import Topics
 
@@ -92,7 +97,7 @@ class Claim:
         if self._is_allowed:
             connection.publish(Publication(self._topics.claim, "", retain=True))
 
-    def hear(self, message: MQTTMessage, connection: Connection) -> bool:
+    def hear(self, message: Heard, connection: Connection) -> bool:
         """Says whether the message was for this alone."""
         self._heard_at = time.monotonic()
         if message.topic != self._topics.claim_question:
@@ -123,7 +128,7 @@ class Claim:
 
         def listen() -> None:
             for message in connection.heard():
-                topic, payload = message.topic, bytes(message.payload)
+                topic, payload = message.topic, message.payload
                 if message.retain:
                     retained[topic] = payload
                 elif topic == self._topics.claim_question and payload == self._question.encode():

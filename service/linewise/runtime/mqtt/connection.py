@@ -41,6 +41,19 @@ class Publication(NamedTuple):
     retain: bool = False
 
 
+class Heard(NamedTuple):
+    """paho's own message is a dozen objects, and to hold thousands keeps the collector busy."""
+
+    topic: str
+    payload: bytes
+    mid: int
+    qos: int
+    dup: bool
+    retain: bool
+    arrived: float
+    """By the monotonic clock."""
+
+
 @dataclass(eq=False)
 class Delivery:
     """A publication on its way."""
@@ -100,7 +113,7 @@ class Connection:
         self._most_in_flight = _MOST_IN_FLIGHT
         self._urgent: deque[Delivery] = deque()
         self._waiting: deque[Delivery] = deque()
-        self._heard: deque[MQTTMessage] = deque()
+        self._heard: deque[Heard] = deque()
         self._session = session
         self._bells = [bell] if bell else []
         self._subscribed = False
@@ -135,7 +148,7 @@ class Connection:
         """At QoS 0, which waits for nothing and which no broker saves."""
         self._client.publish(topic, payload)
 
-    def heard(self) -> Iterator[MQTTMessage]:
+    def heard(self) -> Iterator[Heard]:
         """Each message that has come, once. This still works after the connection is lost."""
         while self._heard:
             yield self._heard.popleft()
@@ -225,7 +238,7 @@ class Connection:
         client.on_socket_register_write = lambda *_: None  # Leaves all writing to `exchange`.
         client.on_connect = self._on_connect
         client.on_subscribe = self._on_subscribe
-        client.on_message = lambda _client, _userdata, message: self._heard.append(message)
+        client.on_message = self._on_message
         client.on_publish = self._on_publish
         client.on_disconnect = self._on_disconnect
         return client
@@ -253,6 +266,10 @@ class Connection:
             if code.is_failure or code.value < qos:
                 self._failure = RefusedError(f"the broker refused {topic} at QoS {qos}: {code}")
         self._subscribed = self._failure is None
+
+    def _on_message(self, _: Client, __: Any, m: MQTTMessage) -> None:
+        payload = bytes(m.payload)
+        self._heard.append(Heard(m.topic, payload, m.mid, m.qos, m.dup, m.retain, time.monotonic()))
 
     def _on_publish(self, _: Client, __: Any, mid: int, code: ReasonCode, ___: Any) -> None:
         if delivery := self.in_flight.pop(mid, None):

@@ -3,15 +3,13 @@
 import time
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import NamedTuple, TypeAlias
-
-from paho.mqtt.client import MQTTMessage
 
 from linewise.runtime.intake.decoding import MAX_MESSAGE_BYTES
 from linewise.runtime.intake.verdicts import Message
 from linewise.runtime.monitoring import logs
-from linewise.runtime.mqtt.connection import Connection, Delivery, Publication
+from linewise.runtime.mqtt.connection import Connection, Delivery, Heard, Publication
 from linewise.runtime.storage.store import StorageError
 
 Handler: TypeAlias = Callable[[list[Message]], list[list[Publication]]]
@@ -22,6 +20,7 @@ _MOST_MESSAGES_HELD = 50_000
 _MOST_REPLIES_WAITING = 10_000
 _BATCH_MESSAGES = 500
 _BATCH_BYTES = 64 * 2**10
+_LONGEST_WAIT_SECONDS = 0.25
 _STORAGE_RETRY_SECONDS = 1
 
 
@@ -47,7 +46,7 @@ class Inbox:
         self._retry_at = 0.0
         self._answered: deque[tuple[int, int, deque[Delivery]]] = deque()
 
-    def add(self, heard: MQTTMessage) -> None:
+    def add(self, heard: Heard) -> None:
         # The broker limits how many QoS 1 messages wait here. Nothing else limits those at QoS 0.
         is_full = self._held_bytes > _MOST_BYTES_HELD or len(self._held) > _MOST_MESSAGES_HELD
         if is_full and heard.qos == 0:
@@ -56,17 +55,18 @@ class Inbox:
             self._is_dropping = True
             return
         self._is_dropping &= bool(self._held)
-        payload = bytes(heard.payload[: MAX_MESSAGE_BYTES + 1])  # Enough to see it is too long.
-        message = Message(heard.topic, payload, time.monotonic(), heard.dup, heard.retain)
+        payload = heard.payload[: MAX_MESSAGE_BYTES + 1]  # Enough to see it is too long.
+        message = Message(heard.topic, payload, heard.arrived, heard.dup, heard.retain)
         self._held.append(_Held(message, heard.mid, heard.qos))
         self._held_bytes += len(payload)
 
     def advance(self, connection: Connection) -> None:
-        """Take up a finished batch, and start the next. Never waits."""
-        if self._work and self._work.done():
-            self.finish_batch(connection)
+        """Start a batch, and finish it unless it is slow."""
         if not self._work and connection.backlog <= _MOST_REPLIES_WAITING:
             self._start_batch()
+        # Reading on meanwhile would only take turns with it at the interpreter lock.
+        if self._work and wait([self._work], _LONGEST_WAIT_SECONDS).done:
+            self.finish_batch(connection)
         self.acknowledge(connection)
 
     def finish_batch(self, connection: Connection) -> None:
