@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from zlib import crc32
 
 from linewise.runtime.clock import Clock
 from linewise.runtime.intake.ledger import Ledger
@@ -52,6 +53,8 @@ class Core:
 
     def status(self) -> ServiceStatus:
         state, sequence, plant_fingerprint = self.ledger.standing
+        if warnings := self.plant_watch.warnings:  # They may change while the plant does not.
+            plant_fingerprint += f"-{crc32(repr(warnings).encode()):08x}"
         plan, validation, problems = self.plan, self.validator.latest, self.problems()
         return ServiceStatus(
             site=state.plant.site,

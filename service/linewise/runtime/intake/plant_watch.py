@@ -9,7 +9,8 @@ from threading import Event
 
 from linewise.domain.errors import InputError
 from linewise.domain.plant import Plant
-from linewise.files import plant_sources, read_plant
+from linewise.files import plant_sources
+from linewise.files.plant import LoadedPlant, load_plant
 from linewise.runtime.intake.ledger import Ledger
 from linewise.runtime.intake.plant_losses import PlantLosses, has_lost_anything
 from linewise.runtime.monitoring import logs
@@ -25,17 +26,20 @@ class PlantWatch:
     """Polls, which also works on network drives and for files that are swapped by a link."""
 
     def __init__(self, file: Path) -> None:
+        self.warnings: tuple[str, ...] = ()
+        """About the files of the plant in use."""
         self._file = file
         self._stamps = {file: _stamp(file)}
         self._contents: dict[Path, bytes] = {}
         """Of the files as they were when the plant in use was read."""
         self._refusal: str | None = None
-        self._doubted: tuple[Plant, dict[Path, bytes], float] | None = None
+        self._doubted: tuple[LoadedPlant, dict[Path, bytes], float] | None = None
         self._losses = PlantLosses()
 
     def read(self) -> Plant:
-        plant, self._contents = self._read()
-        return plant
+        loaded, self._contents = self._read()
+        self._warn_of(loaded)
+        return loaded.plant
 
     def problems(self, ledger: Ledger) -> Iterator[Problem]:
         if refusal := self._refusal:
@@ -53,22 +57,22 @@ class PlantWatch:
                 if seen == seen_before:
                     self._reload(ledger, metrics)
             elif self._doubted:
-                plant, contents, since = self._doubted
+                loaded, contents, since = self._doubted
                 if time.monotonic() - since >= _SHRUNKEN_SECONDS and not _being_written(contents):
-                    self._take_up(plant, contents, ledger)
+                    self._take_up(loaded, contents, ledger)
 
-    def _read(self) -> tuple[Plant, dict[Path, bytes]]:
+    def _read(self) -> tuple[LoadedPlant, dict[Path, bytes]]:
         # Stamps are taken first, so that an edit made during the reading is not missed.
         own = {self._file: _stamp(self._file)}
         self._stamps = {source: _stamp(source) for source in plant_sources(self._file)} | own
-        return read_plant(self._file), {source: _content(source) for source in self._stamps}
+        return load_plant(self._file), {source: _content(source) for source in self._stamps}
 
     def _reload(self, ledger: Ledger, metrics: Metrics) -> None:
         try:
-            plant, contents = self._read()
+            loaded, contents = self._read()
             if self._present_stamps() != self._stamps:
                 return
-            if plant.site != ledger.plant.site:
+            if loaded.plant.site != ledger.plant.site:
                 raise InputError(f"{self._file}: the site cannot change while the service runs")
             self._require_whole_lines(contents)
         except Exception as error:  # Whatever is wrong with the new plant, the old one still works.
@@ -77,11 +81,11 @@ class PlantWatch:
             metrics.failures.labels("plant").inc()
             logs.error("The changed plant file is refused; the old one stays", reason=self._refusal)
             return
-        if self._looks_cut(contents) or has_lost_anything(ledger.plant, plant):
-            self._refusal, self._doubted = None, (plant, contents, time.monotonic())
+        if self._looks_cut(contents) or has_lost_anything(ledger.plant, loaded.plant):
+            self._refusal, self._doubted = None, (loaded, contents, time.monotonic())
             logs.warning("The plant has shrunk; waiting in case its files are still being written")
         else:
-            self._take_up(plant, contents, ledger)
+            self._take_up(loaded, contents, ledger)
 
     def _looks_cut(self, contents: dict[Path, bytes]) -> bool:
         return any(self._cut_off(source, new).strip() for source, new in contents.items())
@@ -100,11 +104,19 @@ class PlantWatch:
         old = self._contents.get(source, b"")
         return old[len(new) :] if old.startswith(new) else b""
 
-    def _take_up(self, plant: Plant, contents: dict[Path, bytes], ledger: Ledger) -> None:
+    def _take_up(self, loaded: LoadedPlant, contents: dict[Path, bytes], ledger: Ledger) -> None:
+        plant = loaded.plant
+        self._warn_of(loaded)
         self._losses.note(ledger.standing.state, plant)
         if ledger.replace_plant(plant):
             logs.info("Took up the changed plant", lines=len(plant.lines), boards=len(plant.boards))
         self._contents, self._refusal, self._doubted = contents, None, None
+
+    def _warn_of(self, loaded: LoadedPlant) -> None:
+        logged, self.warnings = set(self.warnings), tuple(loaded.warnings)
+        for warning in self.warnings:
+            if warning not in logged:
+                logs.warning("A file of the plant may be misread", warning=warning)
 
     def _present_stamps(self) -> dict[Path, tuple[int, ...]]:
         return {source: _stamp(source) for source in self._stamps}

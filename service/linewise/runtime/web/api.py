@@ -117,7 +117,7 @@ def events(
 @router.get("/plant")
 def plant(core: TheCore) -> PlantView:
     """The lines, machines and boards in use."""
-    return PlantView.of(core.ledger.plant)
+    return PlantView.of(core.ledger.plant, core.plant_watch.warnings)
 
 
 @router.post(

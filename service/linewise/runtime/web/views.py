@@ -50,9 +50,11 @@ class PlantView(Model):
     lines: tuple[Line, ...]
     machine_models: dict[str, MachineModel]
     boards: tuple[BoardView, ...]
+    warnings: tuple[str, ...]
+    """About how the plant's files were read."""
 
     @classmethod
-    def of(cls, plant: Plant) -> Self:
+    def of(cls, plant: Plant, warnings: tuple[str, ...]) -> Self:
         boards = tuple(
             BoardView(id=b.id, sides=b.sides, placements=sum(c.quantity for c in b.components))
             for b in plant.boards
@@ -63,6 +65,7 @@ class PlantView(Model):
             lines=plant.lines,
             machine_models=plant.machine_models,
             boards=boards,
+            warnings=warnings,
         )
 
 

@@ -5,13 +5,13 @@ import { briefly } from "../lib/time.js";
 import { joined, sentence, whole } from "../lib/words.js";
 import { ordersOf, troubleBadges } from "../plan.js";
 
-export function drawAttention({ plan, validation, status }, choice) {
+export function drawAttention({ plan, plant, validation, status }, choice) {
   const troubled = [...ordersOf(plan).values()].filter((each) => each.late || each.unplannedUnits);
   troubled.sort((a, b) => b.unplannedUnits - a.unplannedUnits || a.due - b.due);
   const items = [
     ...(validation?.runs.filter((run) => !run.ok) ?? []).map(failedRun),
     ...troubled.map((order) => troubledOrder(order, status.now, choice)),
-    ...plan.warnings.map((text) =>
+    ...[...plan.warnings, ...plant.warnings].map((text) =>
       h("li", h("p", badge("warn", "! Warning"), " ", sentence(text))),
     ),
   ];
