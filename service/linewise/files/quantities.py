@@ -17,6 +17,7 @@ _NUMBER = {
     for mark, other in _OTHER_MARK.items()
 }
 _ONLY_DIGITS_AND_MARKS = re.compile(r"[\d.,]{0,39}\d")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,](?!000)\d{3}")  # The usual case, and quick to read.
 _SCIENTIFIC = re.compile(r"\d(?:[.,]\d+)?[eE]\+?0?\d")
 
 
@@ -37,7 +38,7 @@ class QuantityReader:
     def __call__(self, text: str) -> int:
         if text.isdecimal() and len(text) <= _MOST_DIGITS:
             return int(text)
-        bare = _bare(text)
+        bare = text if text in self._readings else _bare(text)
         if _SCIENTIFIC.fullmatch(bare) and (value := float(bare.replace(",", "."))).is_integer():
             return int(value)
         readings = self._readings.get(bare) or _readings(bare)
@@ -65,6 +66,8 @@ def _bare(text: str) -> str:
 
 def _readings(text: str) -> dict[str, int]:
     """The whole number that `text` is under each decimal mark that makes it one."""
+    if _THOUSANDS.fullmatch(text):
+        return {_OTHER_MARK[text[-4]]: int(text[:-4] + text[-3:])}
     return {
         mark: int(match[1].replace(_OTHER_MARK[mark], ""))
         for mark, pattern in _NUMBER.items()

@@ -20,6 +20,8 @@ from linewise.files.tables import Row, Table
 
 _T = TypeVar("_T")
 
+_GUARD_OR_ERROR = '="#E'
+"""How such a cell starts."""
 _ASIDE = re.compile(r"[(\[](?:in )?([^()\[\]]+)[)\]]$| in (\w+)$")
 _FRACTION = re.compile(r"\d{1,9}[.,]\d\d?")
 _RANK = re.compile(r"(?i)p?-?\d{1,9}(?:[.,]0*)?|[a-e]")
@@ -64,7 +66,8 @@ class FieldReader:
 
     def text(self, row: Row, field: str) -> str:
         """Of a field that every order has."""
-        if text := _read(field, row.cells[self._table.columns[field][0]], str):
+        cell = row.cells[self._table.columns[field][0]]
+        if text := _read(field, cell, str) if cell[:1] in _GUARD_OR_ERROR else cell:
             return text
         raise ValueError(f"{field} is empty")
 
@@ -196,7 +199,7 @@ class FieldReader:
 
 def _read(field: str, cell: str, read: Callable[[str], _T]) -> _T:
     try:
-        if cell[:1] in '#E="':
+        if cell[:1] in _GUARD_OR_ERROR:
             require_result(cell)
             cell = unguarded(cell)
         return read(cell)
