@@ -5,9 +5,9 @@ import pytest
 
 from linewise.analysis import html_report, open_executor, parse_scenario, sweep_failures, what_if
 from linewise.domain.errors import InputError
-from linewise.planning import replan
+from linewise.planning import Effort, replan
 from tests.analysis.plants import lossy_plant
-from tests.builders import NOW, after, board, event, hours, line, order, plant
+from tests.builders import MODELS, NOW, after, board, event, hours, line, order, plant
 from tests.conftest import unavailable
 from tests.servers import free_port
 
@@ -180,3 +180,35 @@ def test_the_report_is_self_contained_and_keeps_users_text_as_text(risky):
     assert not attributes & {"src", "href"}
     assert "url(" not in page
     assert name in text
+
+
+def test_neither_losing_a_line_nor_a_change_that_the_planner_ignores_saves_money():
+    lines = [line(f"L{n}", cost_per_hour=100 + 7 * n, efficiency=1 - n / 20) for n in (1, 2, 3)]
+    factory = plant(lines=lines, boards=[board(name) for name in "abcdef"])
+    orders = [
+        order(f"O{n}", "abcdef"[n * n % 6], 40 + 13 * n, due=hours(12 + n)) for n in range(20)
+    ]
+    state = after(factory, *orders)
+    careless = replan(state, None, NOW, effort=Effort.HOLD)
+    lost = ask(state, event("line.down", line="L3"), plan=careless).difference
+    assert lost.cost >= 0 or lost.late_orders > 0
+    buffer = {"type": "buffer.set", "line": "L1", "boards": 5}
+    assert ask(state, changes=[buffer], plan=careless).difference.cost == 0
+
+
+def finish_hours(factory, **scenario):
+    state = after(factory, order("A", quantity=2000))
+    result = what_if(state, None, NOW, parse_scenario(scenario, factory), replications=40)
+    return (result.scenario.orders["A"].finish_p50 - NOW).total_seconds() / 3600
+
+
+def test_a_slight_loss_figure_does_not_discard_the_lines_efficiency():
+    models = {name: model | {"pick_retry_rate": 0.001} for name, model in MODELS.items()}
+    factory = plant(machine_models=models, lines=[line("L1", efficiency=0.5)])
+    assert finish_hours(factory) == pytest.approx(40.5, abs=0.1)
+
+
+def test_losses_count_once_and_a_scenario_that_lessens_them_gains_time():
+    factory = lossy_plant(lines=[line("L1", efficiency=0.5)])
+    assert finish_hours(factory) == pytest.approx(40.5, rel=0.05)
+    assert finish_hours(factory, machine_models=MODELS) < 34

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import pytest
 
+from linewise.analysis import validate
 from linewise.domain.hours import WEEKDAYS
 from linewise.planning import replan
 from tests.builders import NOW, after
@@ -58,11 +59,15 @@ def check_plan(state, plan):
     assert accounted == {order.id: order.remaining for order in state.orders.values()}
     assert all(entry.reason for entry in plan.unplanned)
     assert plan.cost == pytest.approx(sum(plan.cost_breakdown.model_dump().values()), abs=0.05)
+    assert 0 <= plan.gap <= 1
     for line in state.plant.lines:
         runs = [run for run in plan.runs if run.line == line.id]
-        assert all(first.end <= second.start for first, second in pairwise(runs))
+        passes = sorted((each.start, each.end) for run in runs for each in run.passes)
+        assert all(first[1] <= second[0] for first, second in pairwise(passes))
         for run in runs:
             _check_run(state, plan, line, run)
+    validation = validate(state.plant, plan, state=state)
+    assert [*validation.faults, *(fault for run in validation.runs for fault in run.faults)] == []
 
 
 def _check_run(state, plan, line, run):
@@ -70,7 +75,7 @@ def _check_run(state, plan, line, run):
     assert plan.planned_at <= run.start <= run.end <= plan.horizon_end
     assert run.late == (order.due is not None and run.end > order.due)
     assert bool(run.reason) == run.late
-    assert run.running or order.release is None or run.start >= order.release
+    assert order.progress or order.release is None or run.start >= order.release
     board = state.plant.board_by_id[run.board]
     assert board.allowed_lines is None or line.id in board.allowed_lines
     for each in run.passes:
@@ -83,18 +88,23 @@ def _check_run(state, plan, line, run):
         boards = math.ceil(each.quantity / board.boards_per_panel) * board.boards_per_panel
         needed = each.changeover_seconds + boards * allocation.cycle_seconds / line.efficiency
         machines = [load.machine for load in allocation.machines]
-        usable = _usable_seconds(state, plan.planned_at, line, machines, each.start, each.end)
+        usable = _usable_seconds(state, plan, line, machines, each.start, each.end)
         assert usable == pytest.approx(needed, abs=2)
 
 
-def _usable_seconds(state, now, line, machines, start, end):
+def _usable_seconds(state, plan, line, machines, start, end):
     """Counted minute by minute, as the tests' shifts and stops all fall on whole minutes."""
     stops = [
         (work.start, work.end) for work in line.maintenance if work.machine in (None, *machines)
     ]
-    for outage in filter(None, [state.line_outage(line.id), *map(state.machine_outage, machines)]):
-        back = outage.until and outage.until > now
-        stops.append((now, outage.until if back else datetime.max.replace(tzinfo=UTC)))
+    now, status = plan.planned_at, next(each for each in plan.lines if each.line == line.id)
+    assumed = {stop.machine: stop.end for stop in status.downtime if stop.cause == "outage"}
+    outages = {None: state.line_outage(line.id)} | {m: state.machine_outage(m) for m in machines}
+    for name, outage in outages.items():
+        if outage and outage.until:
+            stops.append((now, outage.until if outage.until > now else assumed[name]))
+        elif outage:
+            stops.append((now, datetime.max.replace(tzinfo=UTC)))
     seconds, minute = 0.0, start.replace(second=0)
     while minute < end:
         if _on_shift(state.plant, line, minute) and not any(a <= minute < b for a, b in stops):

@@ -48,9 +48,9 @@ has_orders = precondition(lambda self: self.floor.state.orders)
 
 
 class Factory(RuleBasedStateMachine):
-    @initialize()
-    def open_the_plant(self):
-        self.floor = Floor(PLANT, now=FRIDAY)
+    @initialize(batch_sides=st.booleans())
+    def open_the_plant(self, batch_sides):
+        self.floor = Floor(PLANT.changed(planning={"batch_sides": batch_sides}), now=FRIDAY)
         self.created = 0
 
     def at(self, minutes):

@@ -135,3 +135,32 @@ def test_an_order_that_has_just_slipped_does_not_wait_days_for_a_lower_priority(
     )
     floor.send(at=hours(3.1))
     assert floor.sequence("L1")[0] == goes_first
+
+
+def test_a_late_order_does_not_wait_behind_undated_work_that_overflows_anyway():
+    floor = Floor(one_line(), order("stock", "a", 30_000))
+    floor.send(order("dated", "b", 300, due=hours(1)))
+    assert floor.run("dated").end == hours(3.5)
+
+
+def test_an_order_due_past_the_horizon_yields_only_what_it_can_build_afterwards():
+    floor = Floor(
+        one_line(horizon_hours=24, planning={"margin_minutes": 0}),
+        order("customer", "a", 2000, due=hours(30), priority="high"),
+        order("today", "b", 2000, due=hours(24)),
+    )
+    assert 0 <= floor.unplanned().get("customer", 0) <= 550
+
+
+def test_an_order_due_just_past_the_horizon_yields_nothing_to_stock():
+    stock, customer = order("stock", "a", 5000), order("customer", "b", 2000, due=hours(30))
+    assert Floor(one_line(horizon_hours=24), stock, customer).unplanned().keys() == {"stock"}
+
+
+def test_an_order_is_not_kept_waiting_for_weeks_so_that_its_equal_is_just_on_time():
+    floor = Floor(
+        one_line(horizon_hours=400),
+        order("overdue", "a", 100, due=hours(-1)),
+        order("long", "b", 30_000, due=hours(301)),
+    )
+    assert floor.run("overdue").start == NOW

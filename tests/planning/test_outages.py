@@ -76,12 +76,24 @@ def test_a_five_minute_stop_moves_nothing_even_from_a_line_with_no_slack():
     assert plan.runs[0].start == NOW + timedelta(minutes=5)
 
 
-def test_a_machine_is_still_down_when_its_time_passes_with_no_word():
-    floor = Floor(plant(), order("A"), down("L1-PAP", until=hours(1)))
-    assert floor.lines("A") == {"L1": 100}
-    plan = floor.send(at=hours(2))
-    assert floor.lines("A") == {"L2": 100}
-    assert (plan.lines[0].machines[1].up, plan.lines[0].machines[1].until) == (False, None)
+def assumed_back(floor):
+    return next(stop.end for stop in floor.plan.lines[0].downtime if stop.cause == "outage")
+
+
+def test_a_repair_that_just_overruns_moves_nothing():
+    floor = Floor(plant(), order("A", quantity=900), order("B", "b", 900, due=hours(90)))
+    floor.send(event("line.down", line="L1", until=NOW + timedelta(minutes=10)))
+    plan = floor.send(at=NOW + timedelta(minutes=11))
+    assert (plan.changes, assumed_back(floor)) == ((), NOW + timedelta(minutes=21))
+    assert (plan.lines[0].up, plan.lines[0].until) == (False, None)
+
+
+def test_the_longer_a_repair_drags_on_the_longer_it_is_taken_to_last_until_the_work_leaves():
+    floor = Floor(plant(), order("A", due=hours(30)), down("L1-PAP", until=hours(4)))
+    floor.send(at=hours(6))
+    assert (assumed_back(floor), floor.lines("A")) == (hours(9), {"L1": 100})
+    floor.send(at=hours(17))
+    assert (assumed_back(floor), floor.lines("A")) == (hours(31), {"L2": 100})
 
 
 def test_a_machines_planned_maintenance_is_worked_around():

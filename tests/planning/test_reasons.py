@@ -83,7 +83,7 @@ def test_explain_sees_room_on_both_sides_of_a_stop():
 def test_a_reason_counts_only_the_time_that_a_running_job_leaves():
     floor = Floor(
         ONE_LINE,
-        order("running", "a", 300),
+        order("running", "a", 300, due=hours(2), priority="high"),
         event("order.progress", order="running", line="L1", completed=100),
         order("B", "b", 400, due=hours(5)),
     )

@@ -1,5 +1,10 @@
+import random
+from collections import Counter
+from datetime import timedelta
+
 import pytest
 
+from linewise.analysis.schedules import passes_in_order
 from linewise.planning import Effort, is_worth_publishing, replan
 from tests.builders import event, hours, line, order, plant
 from tests.planning.invariants import Floor
@@ -67,11 +72,79 @@ def test_a_pin_that_cannot_be_honoured_is_reported_and_the_order_is_built_elsewh
     assert "pin of A to L2 cannot be honoured: no working machine can place MCU" in warning
 
 
-def test_a_pin_does_not_move_a_running_job_and_says_so():
+def test_a_pin_moves_even_a_running_job():
     floor = Floor(plant(), order("A"), event("order.progress", order="A", line="L1", completed=1))
     plan = floor.send(event("order.pinned", order="A", line="L2"))
-    assert floor.lines("A") == {"L1": 99}
-    assert "already running on L1" in plan.warnings[0]
+    assert (floor.lines("A"), plan.warnings) == ({"L2": 99}, ())
+
+
+def test_work_that_is_overtaken_inside_the_frozen_window_is_listed_and_priced():
+    floor = Floor(plant(lines=[line("L1")]), order("A", due=hours(100)))
+    plan = floor.send(order("rush", "b", due=hours(2)))
+    (overtaken,) = (change for change in plan.changes if change.overtaken_by)
+    assert (overtaken.order, overtaken.overtaken_by, overtaken.quantity) == ("A", "rush", 0)
+    assert (plan.penalties.moves, plan.units_moved) == (50, 0)
+
+
+@pytest.mark.parametrize("load", [0.7, 1.6])
+@pytest.mark.parametrize("batch_sides", [False, True])
+def test_with_the_floor_on_plan_nothing_moves(load, batch_sides):
+    rng, size = random.Random(3), int(load * 260)
+    orders = [
+        order(
+            f"O{n}",
+            rng.choice(["a", "b", "double"]),
+            rng.randint(size // 4, size),
+            due=hours(rng.randint(4, 40)),
+            priority=rng.choice(["low", "normal", "high"]),
+        )
+        for n in range(30)
+    ]
+    floor = Floor(plant(horizon_hours=40, planning={"batch_sides": batch_sides}), *orders)
+    assert bool(floor.plan.unplanned) == (load > 1)
+    for _ in range(12):
+        before, now = floor.plan, a_time_with_every_line_building(floor.plan)
+        plan = floor.send(*reports(floor, now), at=now)
+        assert [change for change in plan.changes if change.source and change.target] == []
+        for name in ("L1", "L2"):
+            kept = order_of_work(before, name, now)
+            assert order_of_work(plan, name, now)[: len(kept)] == kept
+
+
+def order_of_work(plan, line, now):
+    runs = (run for run in plan.runs if run.line == line and run.end > now)
+    return [run.order for run in sorted(runs, key=lambda run: run.end)]
+
+
+def building(each):
+    return each.start + timedelta(seconds=each.changeover_seconds)
+
+
+def a_time_with_every_line_building(plan):
+    """Linewise counts a changeover as done once it is reported, and not before."""
+    passes = [each for run in plan.runs for each in run.passes]
+    moment = plan.planned_at + timedelta(minutes=50)
+    while any(
+        each.start - timedelta(minutes=1) <= moment <= building(each) + timedelta(minutes=1)
+        for each in passes
+    ):
+        moment += timedelta(minutes=1)
+    return moment
+
+
+def reports(floor, now):
+    totals = Counter()
+    for run, each in passes_in_order(floor.plan.runs):
+        if each.start < now:
+            key, before = (
+                (run.order, run.line, each.side),
+                floor.state.orders[run.order].progress.get(run.line),
+            )
+            totals[key] += min(each.quantity, (now - building(each)) // timedelta(seconds=36))
+            total = totals[key] + (before.passes.get(each.side, 0) if before else 0)
+            yield event(
+                "order.progress", order=run.order, line=run.line, side=each.side, completed=total
+            )
 
 
 @pytest.mark.parametrize("quantity", [955, 1000, 1100])

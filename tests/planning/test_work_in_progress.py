@@ -1,6 +1,6 @@
 import pytest
 
-from tests.builders import NOW, event, hours, order, plant
+from tests.builders import NOW, event, hours, line, order, plant
 from tests.planning.invariants import Floor
 
 
@@ -14,13 +14,44 @@ def test_progress_shortens_the_run_and_is_not_a_change():
     assert (floor.lines("A"), plan.changes) == ({"L1": 300}, ())
 
 
+def one_line(**fields):
+    return plant(lines=[line("L1")], **fields)
+
+
 def test_a_running_job_stays_first_with_no_second_changeover():
-    floor = Floor(plant(), order("A", quantity=500, due=hours(100)))
+    floor = Floor(one_line(), order("A", quantity=500, due=hours(100)))
     floor.send(progress("A", "L1", 100))
-    floor.send(order("rush", "b", due=hours(2), priority="high"))
-    floor.send(event("order.pinned", order="rush", line="L1"))
+    floor.send(order("urgent", "b", due=hours(6), priority="high"))
     run = floor.run("A")
     assert (run.line, run.start, run.end, run.running) == ("L1", NOW, hours(4), True)
+
+
+def test_a_running_job_is_interrupted_to_rescue_another_order():
+    floor = Floor(one_line(), order("A", quantity=5000), progress("A", "L1", 100))
+    plan = floor.send(order("rush", "b", due=hours(2)))
+    assert (plan.late_orders, floor.sequence("L1")) == (set(), ["rush", "A"])
+    assert not floor.run("A").running
+    assert floor.send().runs == plan.runs
+
+
+def test_a_running_job_is_shared_when_its_line_alone_would_make_it_late():
+    floor = Floor(plant(), order("A", quantity=1000), progress("A", "L1", 100))
+    plan = floor.send(event("order.updated", order="A", due=hours(6)))
+    assert (plan.late_orders, floor.lines("A").keys()) == (set(), {"L1", "L2"})
+
+
+def test_a_running_job_whose_release_moves_makes_way():
+    floor = Floor(one_line(), order("A", quantity=900), order("B", "b"), progress("A", "L1", 100))
+    floor.send(event("order.updated", order="A", release=hours(48)))
+    floor.send()
+    assert (floor.run("B").start, floor.run("A").start) == (NOW, hours(48))
+
+
+def test_a_job_that_the_floor_began_before_its_release_carries_on():
+    floor = Floor(one_line(), order("A", quantity=900, release=hours(48)))
+    floor.send(progress("A", "L1", 100))
+    floor.send()
+    assert (floor.run("A").start, floor.run("A").running) == (NOW, True)
 
 
 def test_a_job_that_the_floor_began_on_another_line_stays_there():
@@ -114,14 +145,30 @@ def test_a_delayed_report_counts_its_boards_but_does_not_change_the_running_job(
     )
 
 
-@pytest.mark.parametrize("side", [None, "top", "bottom"])
+@pytest.mark.parametrize("side", ["top", "bottom"])
 def test_a_running_two_sided_job_changes_over_only_between_its_passes(side):
     floor = Floor(plant(), order("A", "double", 300), progress("A", "L1", 100, side=side))
     assert [each.changeover_seconds for each in floor.run("A").passes] == [0, 1800]
 
 
-def test_an_order_returns_to_the_line_that_holds_its_half_built_boards():
+def passes_of(run):
+    return [(each.side, each.quantity) for each in run.passes]
+
+
+def test_finished_boards_with_no_word_of_sides_mean_that_the_first_pass_is_done():
+    floor = Floor(plant(), order("A", "double", 300))
+    floor.send(progress("A", "L1", 100))
+    assert (passes_of(floor.run("A")), floor.run("A").end) == ([("top", 200)], hours(2))
+    floor.send(event("line.down", line="L1"), event("line.down", line="L2"))
+    floor.send(event("line.up", line="L2"))
+    assert passes_of(floor.run("A")) == [("top", 200)]
+
+
+def test_a_finished_first_side_is_not_planned_again_on_another_line_which_can_finish_the_order():
     floor = Floor(plant(), order("A", "double", 1000), progress("A", "L1", 1000, side="bottom"))
     floor.send(event("line.down", line="L1"))
-    floor.send(event("line.up", line="L1"))
-    assert (floor.lines("A"), floor.plan.cost) == ({"L1": 1000}, 1050)
+    assert (floor.run("A").line, passes_of(floor.run("A"))) == ("L2", [("top", 1000)])
+    floor.send(progress("A", "L2", 400, side="top"))
+    assert passes_of(floor.run("A")) == [("top", 600)]
+    floor.send(progress("A", "L2", 1000, side="top"))
+    assert floor.state.closed == {"A": "finished"}

@@ -20,6 +20,7 @@ from linewise.analysis.setups import Setups
 from linewise.domain.fields import from_timestamp
 from linewise.domain.order import Order
 from linewise.domain.plan import Plan
+from linewise.domain.plant import Plant
 from linewise.domain.state import State
 from linewise_sim.factory import LineRecord
 
@@ -38,10 +39,11 @@ class Trial:
         seed: int,
         executor: Executor | None,
         tally: Tally,
+        as_it_is: Plant,
     ) -> None:
         self._state = state
         self.plan = plan
-        work = line_work(state.plant, plan, plan.runs, Setups(state.plant, plan))
+        work = line_work(state.plant, plan, plan.runs, Setups(state.plant, plan, as_it_is))
         schedules = [each.schedule for each in work]
         self.is_random = is_random(schedules)
         results = run_replications(schedules, replications, seed, executor, tally)

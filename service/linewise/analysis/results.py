@@ -59,6 +59,8 @@ class Validation(Model):
     runs: tuple[RunCheck, ...]
     lines: tuple[LineCheck, ...]
     """The lines that have work."""
+    faults: tuple[str, ...] = ()
+    """Those of the plan as a whole, such as an order that it leaves out."""
 
 
 class OrderOutlook(Model):

@@ -63,6 +63,13 @@ def line_work(plant: Plant, plan: Plan, runs: Iterable[Run], setups: Setups) -> 
     return work
 
 
+def passes_in_order(runs: Iterable[Run]) -> list[tuple[Run, Pass]]:
+    """Those of one line. Runs that share their side changeovers overlap."""
+    return sorted(
+        ((run, each) for run in runs for each in run.passes), key=lambda pair: pair[1].start
+    )
+
+
 def downtime(plan: Plan, line: str) -> tuple[Downtime, ...]:
     return next((status.downtime for status in plan.lines if status.line == line), ())
 
@@ -109,8 +116,8 @@ def _passes(
     zero = plan.planned_at.timestamp()
     machine_stops = [stop for stop in downtime(plan, line.id) if stop.machine]
     loaded = None
-    for run in runs:
-        for each in (each for each in run.passes if each.quantity):
+    for run, each in passes_in_order(runs):
+        if each.quantity:
             moving_seconds = each.feeder_moves * line.feeder_move_minutes * 60
             if loaded is None:  # Only the plan knows what the line is set up for at the start.
                 changes_over = each.changeover_seconds > moving_seconds + 1

@@ -6,6 +6,7 @@ mistake in the planner's arithmetic shows as a difference.
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 from linewise.domain.board import Board, Component
 from linewise.domain.fields import Side
@@ -21,8 +22,9 @@ class UnbuildableError(Exception):
 class Setups:
     """The set-up for each side of each run of one plan. Runs that are alike share one."""
 
-    def __init__(self, plant: Plant, plan: Plan) -> None:
-        self._plant = plant
+    def __init__(self, plant: Plant, plan: Plan, as_it_is: Plant | None = None) -> None:
+        """For a changed plant, `as_it_is` has the loss figures that its efficiencies went with."""
+        self._plant, self._as_it_is = plant, as_it_is or plant
         self._allocations = {(a.board, a.side, a.line, a.stopped): a for a in plan.allocations}
         self._made: dict[tuple[str, str, tuple[str, ...]], dict[Side, Setup]] = {}
 
@@ -34,6 +36,10 @@ class Setups:
             if board is None or line is None:
                 raise UnbuildableError(f"the plant has no board {run.board} or no line {run.line}")
             self._made[key] = {side: self._make(run, board, side, line) for side in board.sides}
+        if strange := [each.side for each in run.passes if each.side not in self._made[key]]:
+            raise UnbuildableError(f"the board has no parts on its {strange[0]} side")
+        if not run.passes:
+            raise UnbuildableError("it has no passes")
         return self._made[key]
 
     def _make(self, run: Run, board: Board, side: Side, line: Line) -> Setup:
@@ -47,8 +53,18 @@ class Setups:
         ]
         if faults:
             raise UnbuildableError(*(f"{side} side: {fault}" for fault in faults))
-        stations = tuple(_stations(self._plant, line, allocation, components))
-        return Setup(stations, line.buffer_boards)
+        stations = list(_stations(self._plant, line, allocation, components))
+        # The line's efficiency covers all its losses. What its loss figures leave of it slows it.
+        known = [replace(each, losses=self._known_losses(each)) for each in stations]
+        efficiency = min(line.efficiency / _share_left_by_losses(known), 1.0)
+        slowed = (replace(s, losses=s.losses._replace(efficiency=efficiency)) for s in stations)
+        return Setup(tuple(slowed), line.buffer_boards)
+
+    def _known_losses(self, station: Station) -> Losses:
+        plant = self._as_it_is
+        line = plant.line_by_machine.get(station.name)
+        models = [each.model for each in line.machines if each.id == station.name] if line else []
+        return _losses(plant.machine_models[models[0]]) if models else station.losses
 
 
 def has_loss_figures(plant: Plant, line: Line) -> bool:
@@ -64,14 +80,26 @@ def _losses(model: MachineModel) -> Losses:
     return Losses(failures, reels, model.pick_retry_rate)
 
 
+def _share_left_by_losses(stations: list[Station]) -> float:
+    """Roughly, taking every stop of a station to halt the whole line."""
+    nominal = max(replace(each, losses=Losses()).seconds_per_panel for each in stations)
+    seconds = max(each.seconds_per_panel for each in stations)
+    for station in stations:
+        failures, reels = station.losses.failures, station.losses.reels
+        if failures:
+            seconds += station.seconds_per_panel * failures.mttr_seconds / failures.mtbf_seconds
+        if reels:
+            picks = sum(feeder.picks_per_panel for feeder in station.feeders)
+            seconds += picks / reels.parts_per_reel * reels.change_seconds
+    return nominal / seconds
+
+
 def _stations(
     plant: Plant, line: Line, allocation: Allocation, components: dict[str, Component]
 ) -> Iterator[Station]:
-    # Where the plant gives no figures for losses, the line's efficiency is all that is known.
-    efficiency = 1.0 if has_loss_figures(plant, line) else line.efficiency
     parts = {load.machine: load.parts for load in allocation.machines}
     if line.printer_seconds:
-        yield Station("printer", line.printer_seconds, losses=Losses(efficiency=efficiency))
+        yield Station("printer", line.printer_seconds)
     for machine in line.machines:
         if machine.id in allocation.stopped:
             continue
@@ -81,10 +109,9 @@ def _stations(
             for part, count in parts.get(machine.id, {}).items()
             if count
         )
-        losses = _losses(model)._replace(efficiency=efficiency)
-        yield Station(machine.id, model.setup_seconds, feeders, losses)
+        yield Station(machine.id, model.setup_seconds, feeders, _losses(model))
     if line.oven_seconds:
-        yield Station("oven", line.oven_seconds, losses=Losses(efficiency=efficiency))
+        yield Station("oven", line.oven_seconds)
 
 
 def _miscounted_parts(

@@ -1,9 +1,10 @@
 """Does a plan hold up in the simulator?"""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from math import fsum
 
+from linewise.analysis.audit import Audit
 from linewise.analysis.estimates import published
 from linewise.analysis.replications import (
     OnProgress,
@@ -12,40 +13,40 @@ from linewise.analysis.replications import (
     run_replications,
 )
 from linewise.analysis.results import LineCheck, RunCheck, StationShares, Validation
-from linewise.analysis.schedules import LineWork, line_work, posix_span
+from linewise.analysis.schedules import LineWork, line_work
 from linewise.analysis.setups import Setups, UnbuildableError, has_loss_figures
-from linewise.domain.fields import Side
-from linewise.domain.plan import LineStatus, Plan, Run
+from linewise.domain.plan import Plan, Run
 from linewise.domain.plant import Plant
-from linewise.planning import calendar
+from linewise.domain.state import State
 from linewise_sim.board_by_board import nominal_cycle_seconds
 from linewise_sim.factory import LineRecord
 from linewise_sim.intervals import rate_interval
-from linewise_sim.model import Schedule, Setup
+from linewise_sim.model import Schedule
 
 CYCLE_TOLERANCE = 0.001
-_ROUNDING_SECONDS = 1.0
-"""A plan's times are rounded, so an overlap this short is none."""
 
 
 def validate(
     plant: Plant,
     plan: Plan,
     *,
+    state: State | None = None,
     replications: int = 0,
     seed: int = 0,
     executor: Executor | None = None,
     on_progress: OnProgress | None = None,
 ) -> Validation:
-    """Check every run's allocation and nominal cycle, and measure each line's throughput.
+    """Check every run's allocation, times and cost, and measure each line's throughput.
 
+    With the `state` that the plan was made for, it is also held to the orders and the outages.
     With no replications the lines run without losses, which is quick enough to follow every plan.
     """
     if replications:
         require_replications(replications)
     setups = Setups(plant, plan)
-    statuses = {status.line: _Stoppages(status, plan) for status in plan.lines}
-    checks = [_check_run(plant, run, setups, statuses.get(run.line)) for run in plan.runs]
+    audit = Audit(plant, plan, setups, state)
+    checks = [_check_run(plant, run, setups, audit) for run in plan.runs]
+    faults = tuple(audit.faults_of_the_whole())
 
     buildable = (
         run for run, check in zip(plan.runs, checks, strict=True) if check.simulated_cycle_seconds
@@ -61,53 +62,24 @@ def validate(
     ]
     return Validation(
         revision=plan.revision,
-        ok=all(check.ok for check in checks),
+        ok=not faults and all(check.ok for check in checks),
         replications=replications,
         runs=tuple(checks),
         lines=tuple(lines),
+        faults=faults,
     )
 
 
-class _Stoppages:
-    """When each machine of a line is stopped while the line itself is meant to be working."""
-
-    def __init__(self, status: LineStatus, plan: Plan) -> None:
-        whole = calendar.Span(plan.planned_at.timestamp(), plan.horizon_end.timestamp())
-        paused = [posix_span(stop) for stop in status.downtime if stop.machine is None]
-        working = calendar.gaps(paused, whole)
-        self._by_machine = {}
-        for machine in status.machines:
-            stops = [
-                posix_span(stop) for stop in status.downtime if stop.machine == machine.machine
-            ]
-            if not machine.up:
-                back = machine.until.timestamp() if machine.until else whole.start
-                stops.append(calendar.Span(whole.start, back if back > whole.start else whole.end))
-            self._by_machine[machine.machine] = [
-                span for stop in stops for span in calendar.clipped(working, stop)
-            ]
-
-    def faults(self, run: Run, setups: dict[Side, Setup]) -> Iterator[str]:
-        for each in run.passes:
-            for station in setups[each.side].stations:
-                if station.feeders and (stops := self._by_machine.get(station.name)):
-                    overlaps = calendar.clipped(stops, posix_span(each))
-                    if any(end - start > _ROUNDING_SECONDS for start, end in overlaps):
-                        yield f"{each.side} side: {station.name} is stopped, yet is given parts"
-
-
-def _check_run(plant: Plant, run: Run, setups: Setups, stoppages: _Stoppages | None) -> RunCheck:
+def _check_run(plant: Plant, run: Run, setups: Setups, audit: Audit) -> RunCheck:
     simulated = None
     try:
         sides = setups.of(run)
-        if strange := [each.side for each in run.passes if each.side not in sides]:
-            raise UnbuildableError(f"the board has no parts on its {strange[0]} side")
     except UnbuildableError as error:
         faults = list(error.args)
     else:
         panel_seconds = sum(map(nominal_cycle_seconds, sides.values()))
         simulated = round(panel_seconds / plant.board_by_id[run.board].boards_per_panel, 6)
-        faults = list(stoppages.faults(run, sides)) if stoppages else []
+        faults = audit.faults_of(run)
         if not abs(run.cycle_seconds - simulated) <= CYCLE_TOLERANCE * simulated:
             faults.append(f"the cycle is {simulated:.3f} s, not {run.cycle_seconds:.3f} s")
     return RunCheck(
@@ -130,7 +102,7 @@ def _check_line(work: LineWork, records: Sequence[LineRecord], with_losses: bool
     boards = sum(run.quantity for run in work.distinct_runs)
     running_seconds = [fsum(record.running_seconds) for record in records]
     stations = _station_shares(work, records, fsum(running_seconds))
-    efficiency = published(rate_interval(work.nominal_seconds, running_seconds))
+    efficiency = published(rate_interval(_seconds_without_figures(work), running_seconds))
     return LineCheck(
         line=work.line.id,
         boards=boards,
@@ -140,6 +112,14 @@ def _check_line(work: LineWork, records: Sequence[LineRecord], with_losses: bool
         assumed_efficiency=work.line.efficiency,
         suggested_efficiency=efficiency if with_losses else None,
         stations=stations,
+    )
+
+
+def _seconds_without_figures(work: LineWork) -> float:
+    """The running time with no losses but those that the loss figures do not describe."""
+    return fsum(
+        job.panels * nominal_cycle_seconds(job.setup) / job.setup.stations[0].losses.efficiency
+        for job in work.schedule.jobs
     )
 
 

@@ -1,7 +1,7 @@
 """What-ifs: a scenario is replanned, then simulated beside the baseline with the same luck."""
 
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from linewise.analysis.outcomes import Trial, difference
@@ -18,6 +18,8 @@ from linewise.domain.errors import InputError
 from linewise.domain.events import MachineDown
 from linewise.domain.plan import Plan
 from linewise.domain.state import State
+
+_MOST_EXCHANGES = 3
 
 
 def what_if(
@@ -37,13 +39,13 @@ def what_if(
     """
     require_replications(replications)
     supposed = suppose(state, scenario, now)
-    study = _Study(now, replications, seed, executor, Tally(2 * (replications + 1), on_progress))
-    baseline = study.trial(state, plan)
+    tally = Tally(2 * (replications + 1), on_progress)
+    study = _Study(state, now, replications, seed, executor, tally)
     if _same_floor(state, supposed):
-        changed = baseline
-        study.tally.add(replications + 1)
+        changed = baseline = study.trial(state, study.plans(plan, [])[0])
+        tally.add(replications + 1)
     else:
-        changed = study.trial(supposed, baseline.plan)
+        baseline, changed = map(study.trial, (state, supposed), study.plans(plan, [supposed]))
     return WhatIf(
         site=state.plant.site,
         now=now,
@@ -74,13 +76,14 @@ def sweep_failures(
         )
     machines = [name for name in state.plant.line_by_machine if not state.machine_outage(name)]
     steps = (len(machines) + 1) * (replications + 1)
-    study = _Study(now, replications, seed, executor, Tally(steps, on_progress))
-    baseline = study.trial(state, plan)
+    study = _Study(state, now, replications, seed, executor, Tally(steps, on_progress))
     until = now + timedelta(hours=hours) if hours else None
-    failures = []
-    for machine in machines:
-        scenario = Scenario(events=(MachineDown(machine=machine, until=until),))
-        harm = difference(baseline, study.trial(suppose(state, scenario, now), baseline.plan))
+    stops = (Scenario(events=(MachineDown(machine=name, until=until),)) for name in machines)
+    supposed = [suppose(state, scenario, now) for scenario in stops]
+    best, *plans = study.plans(plan, supposed)
+    baseline, failures = study.trial(state, best), []
+    for machine, trial in zip(machines, map(study.trial, supposed, plans), strict=True):
+        harm = difference(baseline, trial)
         line = state.plant.line_by_machine[machine].id
         figures = {name: value for name, value in harm if name in Failure.model_fields}
         failures.append(Failure(machine=machine, line=line, **figures))
@@ -101,24 +104,49 @@ def _harm(failure: Failure) -> tuple[int, float, float]:
 
 
 def _same_floor(one: State, other: State) -> bool:
-    fields = "plant", "orders", "machines", "lines", "jobs"
-    return all(getattr(one, field) == getattr(other, field) for field in fields)
+    tallies = "events_applied", "last_event", "sent_times"
+    return replace(one, **{name: getattr(other, name) for name in tallies}) == other
 
 
 @dataclass(frozen=True)
 class _Study:
     """Trials that share a time and a seed, and so can be compared replication by replication."""
 
+    state: State
     now: datetime
     replications: int
     seed: int
     executor: Executor | None
     tally: Tally
 
-    def trial(self, state: State, current: Plan | None) -> Trial:
-        # Imported here so that a process which only validates never loads the solvers.
-        from linewise.planning import replan
+    def plans(self, current: Plan | None, scenarios: list[State]) -> list[Plan]:
+        """The baseline's plan, then each scenario's.
 
-        plan = replan(state, current, self.now, seed=self.seed)
-        self.tally.add()
-        return Trial(state, plan, self.replications, self.seed, self.executor, self.tally)
+        All get the same search from the same start. Then each side adopts what the other has found
+        if that suits it better, so that no difference is owed to the luck of a search.
+        """
+        # Imported here so that a process which only validates never loads the solvers.
+        from linewise.planning import Effort, replan
+
+        def better(own: Plan, state: State, other: Plan) -> Plan:
+            borrowed = replan(state, other, self.now, effort=Effort.HOLD)
+            return borrowed if borrowed.objective < own.objective - 0.005 else own
+
+        start = current or replan(self.state, None, self.now, seed=self.seed)
+        searched = []
+        for state in (self.state, *scenarios):
+            searched.append(replan(state, start, self.now, effort=Effort.THOROUGH, seed=self.seed))
+            self.tally.add()
+        baseline, *plans = searched
+        for _ in range(_MOST_EXCHANGES):
+            plans = [better(*pair, baseline) for pair in zip(plans, scenarios, strict=True)]
+            before = baseline
+            for plan in plans:
+                baseline = better(baseline, self.state, plan)
+            if baseline is before:
+                break
+        return [baseline, *plans]
+
+    def trial(self, state: State, plan: Plan) -> Trial:
+        how = self.replications, self.seed, self.executor, self.tally
+        return Trial(state, plan, *how, as_it_is=self.state.plant)

@@ -1,5 +1,6 @@
 """`linewise plan` and `linewise explain`."""
 
+import math
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
@@ -32,10 +33,18 @@ def plan(
     events: EventsFile = None,
     now: Now = None,
     seed: Seed = 0,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(
+            metavar="S",
+            help="Seconds for each search. Without it, a seed gives the same plan every time.",
+        ),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Plan the orders, replan at each event, and print the last plan."""
-    _, result = plan_from_files(plant, orders, events, now, seed)
+    require_time_limit(time_limit)
+    _, result = plan_from_files(plant, orders, events, now, seed, time_limit)
     if as_json:
         print_json(result)
     else:
@@ -61,22 +70,39 @@ def explain(
         plan_tables.print_explanation(explanation)
 
 
+def require_time_limit(seconds: float | None) -> None:
+    if seconds is not None and not 0 < seconds < math.inf:
+        raise InputError(f"--time-limit must be a number of seconds above 0, not {seconds:g}")
+
+
 def plan_from_files(
-    plant_file: Path, orders_file: Path, events_file: Path | None, now: str | None, seed: int
+    plant_file: Path,
+    orders_file: Path,
+    events_file: Path | None,
+    now: str | None,
+    seed: int,
+    seconds: float | None = None,
 ) -> tuple[State, Plan]:
     """The last state and its plan."""
     from linewise.planning import replan
 
-    opening = load_state(plant_file, orders_file, now)
-    steps = [opening, *(_states_after(events_file, *opening) if events_file else ())]
+    steps = states_from_files(plant_file, orders_file, events_file, now)
     load_solvers()
     current = None
     with progress("Planning") as report:
         for done, (state, moment) in enumerate(steps, start=1):
-            current = replan(state, current, moment, seed=seed)
+            current = replan(state, current, moment, seed=seed, seconds=seconds)
             report(done, len(steps))
     assert current
     return state, current
+
+
+def states_from_files(
+    plant_file: Path, orders_file: Path, events_file: Path | None, now: str | None
+) -> list[tuple[State, datetime]]:
+    """The opening state, and that after each event, with their times."""
+    opening = load_state(plant_file, orders_file, now)
+    return [opening, *(_states_after(events_file, *opening) if events_file else ())]
 
 
 def _states_after(file: Path, state: State, now: datetime) -> list[tuple[State, datetime]]:

@@ -104,7 +104,10 @@ def _print_changes(plan: Plan) -> None:
     changes = table("Changes since the previous plan", "Order", "From", "To", ">Boards")
     for change in plan.changes:
         source, target = change.source or "(new)", change.target or "(out)"
-        changes.add_row(change.order, source, target, f"{change.quantity:,}")
+        if change.overtaken_by:
+            changes.add_row(change.order, source, f"behind {change.overtaken_by}")
+        else:
+            changes.add_row(change.order, source, target, f"{change.quantity:,}")
     stdout.print(changes if plan.changes else "No changes since the previous plan.")
 
 

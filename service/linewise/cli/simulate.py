@@ -19,7 +19,7 @@ from linewise.cli.common import (
     progress,
     stderr,
 )
-from linewise.cli.plan import plan_from_files
+from linewise.cli.plan import plan_from_files, states_from_files
 from linewise.domain.errors import InputError, RejectedEventError
 from linewise.domain.plant import Plant
 from linewise.domain.state import State
@@ -48,21 +48,31 @@ def simulate(
     orders: OrdersFile,
     events: EventsFile = None,
     now: Now = None,
+    plan_file: Annotated[
+        Path | None, typer.Option("--plan", help="Check this saved plan (JSON), as of its time.")
+    ] = None,
     replications: Replications = None,
     seed: Seed = 0,
     scheduler: Scheduler = None,
     workers: Workers = None,
     as_json: AsJson = False,
 ) -> None:
-    """Plan, then check the plan's cycle times and measure its throughput in the simulator."""
+    """Plan, then check the whole plan and measure its throughput in the simulator."""
     from linewise.analysis import DEFAULT_REPLICATIONS, open_executor, validate
     from linewise.cli import simulation_tables
+    from linewise.files.saved_plan import read_plan
 
-    state, plan = plan_from_files(plant, orders, events, now, seed)
+    if plan_file is None:
+        state, plan = plan_from_files(plant, orders, events, now, seed)
+    else:
+        plan = read_plan(plan_file, whole=False)
+        steps = states_from_files(plant, orders, events, plan.planned_at.isoformat())
+        state = [state for state, moment in steps if moment <= plan.planned_at][-1]
     with open_executor(scheduler, workers) as executor, progress("Simulating") as report:
         validation = validate(
             state.plant,
             plan,
+            state=state,
             replications=replications or DEFAULT_REPLICATIONS,
             seed=seed,
             executor=executor,

@@ -7,6 +7,8 @@ _MOST_ORDERS_SHOWN = 30
 
 
 def print_validation(validation: Validation) -> None:
+    for fault in validation.faults:
+        stdout.print(f"FAILED: {fault}", style="red")
     if not validation.runs:
         stdout.print("The plan has no runs to simulate.")
         return

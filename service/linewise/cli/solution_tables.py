@@ -5,23 +5,30 @@ from rich.console import Group
 from rich.table import Table
 
 from linewise.cli.common import table
-from linewise.solvers import ComponentAllocation, LineAssignment, Problem, Solution
-from linewise.solvers.problems import Counts, Floats
+from linewise.solvers import (
+    ComponentAllocation,
+    LineAssignment,
+    LineSchedule,
+    Problem,
+    Solution,
+    sequences_of,
+)
+from linewise.solvers.problems import CountProblem, Counts, Floats
 
 _MOST_LISTED = 12
 
 
 def solution_report(problem: Problem, solution: Solution) -> Group:
-    x = solution.x
-    work: Floats = np.where(x > 0, problem.unit_time, 0.0) * x.astype(np.float64)
-    notes = []
-    if isinstance(problem, LineAssignment):
-        objective, rows = "Cost", _lines(problem, x, work)
+    x, notes, objective = solution.x, [], "Cost"
+    if isinstance(problem, LineSchedule):
+        rows = _sequences(x)
+    elif isinstance(problem, LineAssignment):
+        rows = _lines(problem, x, _work(problem, x))
         if (short := problem.demand - x.sum(axis=0)).any():
             notes.append(f"Left out (product×units): {_listed(short)}")
     else:
-        objective, rows = "Cycle time", _machines(problem, x, work)
-    if (x > 0).sum(axis=1).max(initial=0) > _MOST_LISTED:
+        objective, rows = "Cycle time", _machines(problem, x, _work(problem, x))
+    if (x > 0).sum(axis=1).max(initial=0) > _MOST_LISTED and not isinstance(problem, LineSchedule):
         notes.append("Use --json for the whole matrix.")
     verdict = "proven optimal"
     if solution.status != "optimal":
@@ -30,6 +37,17 @@ def solution_report(problem: Problem, solution: Solution) -> Group:
         )
     summary = f"{objective} {_number(solution.objective)}: {verdict} ({solution.seconds:.2f} s)"
     return Group(rows, *notes, summary)
+
+
+def _work(problem: CountProblem, x: Counts) -> Floats:
+    return np.asarray(np.where(x > 0, problem.unit_time, 0.0) * x)
+
+
+def _sequences(x: Counts) -> Table:
+    rows = table("Schedule", ">Line", "Jobs, in order")
+    for line, jobs in enumerate(sequences_of(x)):
+        rows.add_row(str(line), " ".join(map(str, jobs)))
+    return rows
 
 
 def _machines(problem: ComponentAllocation, x: Counts, work: Floats) -> Table:

@@ -1,6 +1,5 @@
 """`linewise solve`: a raw problem in, an answer with its bound out."""
 
-import math
 import signal
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from linewise.cli.common import AsJson, Seed, load_solvers, print_json, progress, stderr, stdout
+from linewise.cli.plan import require_time_limit
 from linewise.domain.errors import InputError
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ def solve(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Solve a raw line-assignment or component-allocation problem."""
+    """Solve a raw line-assignment, component-allocation or line-schedule problem."""
     from linewise import solvers
     from linewise.cli.solution_tables import solution_report
     from linewise.files.problems import read_problem, read_warm_start
@@ -64,6 +64,8 @@ def solve(
     start = None if warm_start is None else read_warm_start(warm_start, problem)
     if engine is EngineName.GA:
         load_solvers()
+    elif isinstance(problem, solvers.LineSchedule):
+        raise InputError(f"{problem_file}: only the ga engine solves a line-schedule problem")
     limit = "" if budget.seconds is None else f" for up to {budget.seconds:g} s"
     try:
         solution = _interruptibly(
@@ -78,7 +80,11 @@ def solve(
     except OverflowError as error:
         raise InputError(f"{problem_file}: {error}") from None
     if as_json:
-        print_json(vars(solution) | {"x": solution.x.tolist(), "gap": solution.gap})
+        answer = vars(solution) | {"x": solution.x.tolist(), "gap": solution.gap}
+        if isinstance(problem, solvers.LineSchedule):
+            answer["sequences"] = solvers.sequences_of(solution.x)
+            del answer["x"]
+        print_json(answer)
     else:
         stdout.print(solution_report(problem, solution))
 
@@ -98,8 +104,7 @@ def _interruptibly(description: str, work: Callable[[], "Solution"]) -> "Solutio
 def _budget(engine: EngineName, seconds: float | None, generations: int | None) -> "Budget":
     from linewise.solvers import Budget
 
-    if seconds is not None and not 0 < seconds < math.inf:
-        raise InputError(f"--time-limit must be a number of seconds above 0, not {seconds:g}")
+    require_time_limit(seconds)
     if seconds is None and generations is None:
         if engine is EngineName.BOOK:
             from linewise.solvers.book import PUBLISHED_ITERATIONS

@@ -150,7 +150,7 @@ class Crew:
             boards = min(wanted, account.half_built[line])
             to_begin = min(wanted - boards, account.unstarted)
             on_last_side = self._loaded and self._loaded.key[:2] == (run.board, side)
-            if to_begin and not (boards and on_last_side):
+            if assignment.only_begins or (to_begin and not (boards and on_last_side)):
                 side, boards, finishes = board.sides[0], to_begin, False
         if boards == 0:
             return None

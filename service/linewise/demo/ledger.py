@@ -7,6 +7,7 @@ stale the plan.
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import NamedTuple
 
 from linewise.domain.plan import Plan, Run
@@ -17,6 +18,9 @@ class Assignment(NamedTuple):
     run: Run
     target: int
     """The line's total of finished boards for the order once this run is done."""
+    start: datetime
+    only_begins: bool = False
+    """Other work comes between its first pass and its last."""
 
 
 @dataclass
@@ -76,9 +80,14 @@ class Ledger:
             account = self.accounts[run.order]
             account.quantity += run.quantity
             account.targets[run.line] += run.quantity
-            self.queues[run.line].append(Assignment(run, account.targets[run.line]))
+            queue, target = self.queues[run.line], account.targets[run.line]
+            if self._plant.planning.batch_sides and len(run.passes) > 1:
+                queue.append(Assignment(run, target, run.start, only_begins=True))
+            queue.append(Assignment(run, target, run.passes[-1].start))
             if run.order not in known:
                 self._take_over_half_built(account, run)
+        for queue in self.queues.values():
+            queue.sort(key=lambda assignment: assignment.start)
 
     def _take_over_half_built(self, account: Account, run: Run) -> None:
         """A first pass shorter than its run tells of boards begun before this factory started."""

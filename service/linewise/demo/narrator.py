@@ -134,7 +134,9 @@ def _summary(plan: Plan) -> str:
 def _moves(plan: Plan) -> Iterator[str]:
     new_work = defaultdict(list)
     for change in plan.changes:
-        if change.source and change.target:
+        if change.overtaken_by:
+            yield f"{change.overtaken_by} goes ahead of {change.order} on {change.source}"
+        elif change.source and change.target:
             route = f"from {change.source} to {change.target}"
             yield f"{change.quantity:,} boards of {change.order} move {route}"
         elif change.target:

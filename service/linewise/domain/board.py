@@ -41,6 +41,9 @@ class Board(Model):
         used = {component.side for component in self.components}
         return tuple(side for side in PASS_ORDER if side in used)
 
+    def may_go_to(self, line: str) -> bool:
+        return self.allowed_lines is None or line in self.allowed_lines
+
     def components_on(self, side: Side) -> tuple[Component, ...]:
         return tuple(component for component in self.components if component.side == side)
 

@@ -30,7 +30,8 @@ def record_progress(state: State, event: events.OrderProgress, timing: Timing) -
     known = before.passes.get(event.side, 0) + lost if event.side else before.boards
     _require_plausible(state, order, event.completed, lost)
     state = _in_turn(state, event, event.completed, known, timing)
-    after = _counted(before, event.side, max(0, event.completed - lost), sides, event.correction)
+    total, at_hand = max(0, event.completed - lost), _half_built_elsewhere(order, event, sides)
+    after = _counted(before, event.side, total, sides, event.correction, at_hand)
     if event.correction:  # It comes from a desk, and says nothing of what the line is building.
         return _with_progress(state, order, event.line, None if after == Progress() else after)
     if after == order.progress.get(event.line):
@@ -110,15 +111,28 @@ def _in_turn(state: State, event: _Report, total: int, known: int, timing: Timin
     return timing.stamp(state, about, counted) if total > known else state
 
 
+def _half_built_elsewhere(order: Order, event: _Report, sides: tuple[Side, ...]) -> int:
+    """Boards that had their first pass on other lines, for a line that reports the second."""
+    if len(sides) == 1 or event.side != sides[-1]:
+        return 0
+    others = [each for line, each in order.progress.items() if line != event.line]
+    return max(0, sum(each.passes.get(sides[0], 0) - each.boards for each in others))
+
+
 def _counted(
-    progress: Progress, side: Side | None, total: int, sides: tuple[Side, ...], correction: bool
+    progress: Progress,
+    side: Side | None,
+    total: int,
+    sides: tuple[Side, ...],
+    correction: bool,
+    at_hand: int,
 ) -> Progress:
-    """A board that has been through every pass is finished."""
+    """A board that has been through every pass, on whichever lines, is finished."""
     passes = progress.passes.copy()
     if side:
         passes[side] = total
         boards = min(progress.boards, total) if correction else progress.boards
-        boards = max(boards, min(passes.get(each, 0) for each in sides))
+        boards = max(boards, min(total, *(passes.get(each, 0) + at_hand for each in sides)))
     else:
         boards = total
         last = min(reversed(sides), key=lambda each: passes.get(each, 0))

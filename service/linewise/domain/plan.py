@@ -46,6 +46,11 @@ class Allocation(Model):
     """No allocation over these machines has a shorter cycle."""
     feeder_moves: tuple[FeederMove, ...] = ()
 
+    @property
+    def reels(self) -> set[tuple[str, str]]:
+        """Each as its machine and its part."""
+        return {(load.machine, part) for load in self.machines for part in load.parts}
+
 
 class Pass(Model):
     """One side of a run: a changeover, then the boards."""
@@ -90,6 +95,9 @@ class Unplanned(Model):
     board: str
     quantity: int
     reason: str
+    due: datetime | None = None
+    release: datetime | None = None
+    priority: Priority = "normal"
 
 
 class Change(Model):
@@ -99,6 +107,8 @@ class Change(Model):
     target: str | None = Field(alias="to")
     """Null for work that left the plan unbuilt."""
     quantity: int
+    overtaken_by: str | None = None
+    """The order that now goes ahead of it inside the frozen window. No boards move then."""
 
 
 class CostBreakdown(Model):
@@ -165,6 +175,7 @@ class Plan(Model):
     last_event: str | None
     cost: float
     gap: float | None
+    """The most that any plan could save, as a share of cost and late and unplanned penalties."""
     cost_breakdown: CostBreakdown
     penalties: Penalties
     runs: tuple[Run, ...]
@@ -176,10 +187,25 @@ class Plan(Model):
     warnings: tuple[str, ...] = ()
     built: dict[str, dict[str, int]] = Field(default_factory=dict)
     """Finished boards of open orders that this plan knew of, by order and line."""
+    first_sides: dict[str, int] = Field(default_factory=dict)
+    """By order: the first sides that are taken to be done, where its lines report no sides."""
+    plant_fingerprint: str | None = None
+    settled: bool = False
+    """Nothing had happened that called for a search, so it carries on the plan before it."""
 
     @property
     def late_orders(self) -> set[str]:
         return {run.order for run in self.runs if run.late}
+
+    @property
+    def missed_orders(self) -> set[str]:
+        """Late, or not wholly planned."""
+        return self.late_orders | {entry.order for entry in self.unplanned}
+
+    @property
+    def objective(self) -> float:
+        """What the plan is worth on its own, whichever plan it came from. Lower is better."""
+        return self.cost + self.penalties.late + self.penalties.unplanned
 
     @property
     def unplanned_units(self) -> int:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from datetime import date
 from functools import cached_property
+from hashlib import sha256
 from typing import Any, Literal, Self
 from zoneinfo import ZoneInfo
 
@@ -115,6 +116,10 @@ class Plant(Model):
 
     def feeder_slots(self, component: Component) -> int:
         return component.feeder_slots or self.slots_by_class[component.part_class]
+
+    def fingerprint(self) -> str:
+        """Differs whenever the plants do."""
+        return sha256(self.model_dump_json(exclude_defaults=True).encode()).hexdigest()[:16]
 
     def changed(self, **fields: Any) -> "Plant":
         """A validated copy with some fields replaced."""

@@ -18,11 +18,11 @@ class PriorityWeights(Model):
 
 class Policy(Model):
     late_weight: PositiveAmount = 5
-    """Late work counts this many times its cost, times its priority's weight."""
+    """An hour that lateness counts as is worth this many of a line's, times its priority's."""
     late_order_hours: Amount = 8
-    """Being late at all counts as this many hours of late work, so few orders take the blow."""
+    """Being late at all counts as this many hours, so few orders take the blow."""
     unplanned_weight: PositiveAmount = 50
-    """Like `late_weight`, for work that is left out of the plan."""
+    """Work that is left out counts this many times its cost, times its priority's weight."""
     priority_weights: PriorityWeights = PriorityWeights()
     move_weight: Amount = 0.05
     """Planned work changes line only to save more than this share of its cost."""
@@ -30,9 +30,11 @@ class Policy(Model):
     """The same for work that starts inside the frozen window."""
     frozen_hours: Amount = 8
     margin_minutes: Amount = 60
-    """Working time to keep in hand before each due time, where that makes nothing late."""
+    """Working time to keep in hand before each due time, where that costs little."""
     minimum_lot: Quantity = 50
     """No part of a split order is smaller."""
+    batch_sides: bool = False
+    """Orders of one board may share their side changeovers: all bottoms, then all tops."""
     short_stop_minutes: Amount = 15
     """A stop announced as no longer than this is waited out, and moves nothing."""
     rebalance_tolerance: float = Field(0.02, ge=0, le=1)

@@ -17,14 +17,16 @@ from linewise.solvers.problems import (
     Counts,
     Floats,
     LineAssignment,
+    LineSchedule,
     Problem,
 )
 
 _KINDS: dict[str, type[Problem]] = {
     "line-assignment": LineAssignment,
     "component-allocation": ComponentAllocation,
+    "line-schedule": LineSchedule,
 }
-_MATRICES = "unit_time", "unit_cost", "changeover_time", "changeover_cost"
+_CELL_MATRICES = "unit_time", "unit_cost", "changeover_time", "changeover_cost"
 
 
 def read_problem(path: Path, warn: Callable[[str], None] = lambda _: None) -> Problem:
@@ -42,9 +44,11 @@ def read_problem(path: Path, warn: Callable[[str], None] = lambda _: None) -> Pr
 
 
 def read_warm_start(path: Path, problem: Problem) -> Counts:
-    """The `x` of a solution. It must have the problem's shape, but need not be feasible."""
+    """The `x` or `sequences` of a solution. It must fit the problem, feasible or not."""
     document = _read_json(path)
     try:
+        if isinstance(problem, LineSchedule):
+            return _turns(document, *problem.duration.shape)
         if not isinstance(document, dict) or "x" not in document:
             raise ValueError('expected a solution: a JSON object with an "x" field')
         x, shape = _matrix("x", document["x"], nullable=False), problem.unit_time.shape
@@ -57,6 +61,23 @@ def read_warm_start(path: Path, problem: Problem) -> Counts:
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
     return x.reshape(shape).astype(np.int64)
+
+
+def _turns(document: object, lines: int, jobs: int) -> Counts:
+    """A job that the sequences leave out is fitted in by the search."""
+    if not isinstance(document, dict) or "sequences" not in document:
+        raise ValueError('expected a solution: a JSON object with a "sequences" field')
+    sequences = _whole_number_lists("sequences", document["sequences"])
+    if len(sequences) != lines:
+        raise ValueError(f"sequences has {len(sequences)} lists, but there are {lines} lines")
+    turns = np.zeros((lines, jobs), np.int64)
+    for line, sequence in enumerate(sequences):
+        for turn, job in enumerate(sequence, start=1):
+            if job >= jobs or turns[:, job].any():
+                fault = "twice" if job < jobs else f"of only {jobs}"
+                raise ValueError(f"sequences[{line}] names job {job} {fault}")
+            turns[line, job] = turn
+    return turns
 
 
 def _read_json(path: Path) -> object:
@@ -87,7 +108,9 @@ def _unknown_fields(document: dict[str, object], kind: type[Problem]) -> list[st
     known = _field_names(kind)
     names = [name for name in document if name not in (*known, "problem")]
     for name in names:
-        if any(name in _field_names(other) for other in _KINDS.values()):
+        # Released problems may carry fields of their own that have a line schedule's names.
+        others = (other for other in _KINDS.values() if other is not LineSchedule)
+        if any(name in _field_names(other) for other in others):
             raise ValueError(f"a {document['problem']} problem has no field {quote(name)}")
         if hint := suggestion(name.lower(), known):
             raise ValueError(f"unknown field {quote(name)}{hint}")
@@ -102,21 +125,43 @@ def _arrays(document: dict[str, object], kind: type[Problem]) -> dict[str, Any]:
     arrays = {}
     for field in dataclasses.fields(kind):
         if (value := document.get(field.name)) is not None:
-            arrays[field.name] = _array(field.name, value)
+            read = _schedule_field if kind is LineSchedule else _array
+            arrays[field.name] = read(field.name, value)
         elif field.default is dataclasses.MISSING:
             raise ValueError(f"the field {quote(field.name)} is missing")
-    unit_time = arrays["unit_time"]
-    for name in _MATRICES:
-        if name in arrays and arrays[name].shape == unit_time.shape:
-            unit_time[np.isinf(arrays[name])] = np.inf  # A null in any matrix forbids the cell.
+    for name in _CELL_MATRICES if "unit_time" in arrays else ():
+        if name in arrays and arrays[name].shape == arrays["unit_time"].shape:
+            arrays["unit_time"][np.isinf(arrays[name])] = np.inf  # A null forbids the cell.
     return arrays
 
 
-def _array(name: str, value: object) -> Floats:
+def _array(name: str, value: object) -> Any:
     due_by_line = name == "due" and isinstance(value, list) and list in map(type, value)
-    if name in _MATRICES or due_by_line:
+    if name in _CELL_MATRICES or due_by_line:
         return _matrix(name, value, nullable=True)
     return _vector(name, value, nullable=name == "due")
+
+
+def _schedule_field(name: str, value: object) -> Any:
+    if name == "reels":
+        return _whole_number_lists(name, value)
+    if name in ("duration", "changeover"):
+        return _matrix(name, value, nullable=name == "duration")
+    if name not in ("reel_time", "changeover_cost"):
+        return _vector(name, value, nullable=name == "due")
+    if not isinstance(value, float):
+        raise ValueError(f"{name} must be a number, not {_shown(value)}")
+    return value
+
+
+def _whole_number_lists(name: str, value: object) -> list[list[int]]:
+    if not isinstance(value, list):
+        raise ValueError(f"{name} must be a list of lists, not {_shown(value)}")
+    rows = [_vector(f"{name}[{i}]", row, nullable=False) for i, row in enumerate(value)]
+    for i, row in enumerate(rows):
+        for j in np.flatnonzero((row < 0) | (row > MAX_COUNT) | (row != np.floor(row))):
+            raise ValueError(f"{name}[{i}][{j}] is {row[j]:g}, not a whole number of 0 or more")
+    return [row.astype(np.int64).tolist() for row in rows]
 
 
 def _matrix(name: str, value: object, *, nullable: bool) -> Floats:

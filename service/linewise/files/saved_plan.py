@@ -9,10 +9,11 @@ from linewise.domain.plan import Plan
 from linewise.files.text import read_text
 
 
-def read_plan(path: Path) -> Plan:
+def read_plan(path: Path, *, whole: bool = True) -> Plan:
+    """Unless it must be `whole`, missing allocations are left for validation to find."""
     try:
         plan = Plan.model_validate_json(read_text(path))
-        for run in plan.runs:
+        for run in plan.runs if whole else ():
             for each in run.passes:
                 plan.allocation(run, each.side)
     except ValidationError as error:

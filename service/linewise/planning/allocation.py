@@ -13,16 +13,19 @@ from linewise.planning.balancing import (
     Placer,
     Task,
     reduced_balance,
+    rough_balance,
     standard_balance,
 )
+
+_NOT_ALLOWED = Obstacle("it is not among the board's allowed lines")
 
 
 def allocate(
     plant: Plant, board: Board, line: Line, stopped: tuple[str, ...] = ()
 ) -> tuple[Allocation, ...] | Obstacle:
     """One allocation per side, in pass order, or why the line cannot build the board."""
-    if board.allowed_lines is not None and line.id not in board.allowed_lines:
-        return Obstacle("it is not among the board's allowed lines")
+    if not board.may_go_to(line.id):
+        return _NOT_ALLOWED
     working = tuple(i for i, machine in enumerate(line.machines) if machine.id not in stopped)
     allocations = []
     for side in board.sides:
@@ -57,6 +60,20 @@ def allocate(
             )
         )
     return tuple(allocations)
+
+
+def rough_cycles(plant: Plant, board: Board, line: Line) -> tuple[float, ...] | Obstacle:
+    """Seconds per board for each side, which its allocation with every machine will not exceed."""
+    if not board.may_go_to(line.id):
+        return _NOT_ALLOWED
+    cycles = []
+    for side in board.sides:
+        task = _task(plant, board, side, line)
+        if isinstance(balance := rough_balance(task), Obstacle):
+            return balance
+        panel_seconds = max(float(balance.seconds.max()), task.floor_seconds)
+        cycles.append(round(panel_seconds / board.boards_per_panel, 6))
+    return tuple(cycles)
 
 
 def feeder_moves(

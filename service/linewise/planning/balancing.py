@@ -15,11 +15,13 @@ from linewise.solvers import (
     ComponentAllocation,
     InfeasibleError,
     NotFoundError,
+    Solution,
     settle,
     solve,
 )
 from linewise.solvers.problems import Counts, Floats
 
+_ROUGH_BUDGET = Budget(generations=0, gap=0.001)
 _STANDARD_BUDGET = Budget(generations=4, gap=0.001)
 _BREAKDOWN_BUDGET = Budget(generations=2, gap=0.003)
 # With few parts, generations are cheap and one misplaced reel matters more.
@@ -64,10 +66,33 @@ class Balance:
     lower_bound_seconds: float
 
 
+@lru_cache(maxsize=16384)
+def rough_balance(task: Task) -> Balance | Obstacle:
+    """A set-up with every machine working, in a tenth of the time that the standard one takes."""
+    working = list(range(len(task.placers)))
+    problem = _problem(task.parts, task.placers)
+    found = _shortest_cycle(task, problem, _ROUGH_BUDGET)
+    return (
+        found if isinstance(found, Obstacle) else _widened(task, working, problem, found, found.x)
+    )
+
+
 @lru_cache(maxsize=4096)
 def standard_balance(task: Task) -> Balance | Obstacle:
-    """The set-up with every machine working."""
-    return _balance(task, list(range(len(task.placers))), None, _SPLIT_TOLERANCE)
+    """The set-up with every machine working. It is never slower than the rough one."""
+    problem = _problem(task.parts, task.placers)
+    budget = _FEW_PARTS_BUDGET if len(task.parts) <= _FEW_PARTS else _STANDARD_BUDGET
+    rough, best = rough_balance(task), _shortest_cycle(task, problem, budget)
+    if (
+        isinstance(rough, Obstacle)
+        or isinstance(best, Obstacle)
+        or best.objective > max(rough.seconds)
+    ):
+        return rough
+    longest = min(best.objective * (1 + _SPLIT_TOLERANCE), rough.seconds.max())
+    slack = max(max(longest, task.floor_seconds) / best.objective - 1, 0)
+    x = settle(problem, best.x, None, slack)
+    return _widened(task, list(range(len(task.placers))), problem, best, x)
 
 
 @lru_cache(maxsize=1024)
@@ -76,32 +101,40 @@ def reduced_balance(task: Task, working: tuple[int, ...], tolerance: float) -> B
     standard = standard_balance(task)
     if isinstance(standard, Obstacle):
         return standard
-    return _balance(task, list(working), standard.placements[list(working)], tolerance)
-
-
-def _balance(
-    task: Task, working: list[int], standard: Counts | None, tolerance: float
-) -> Balance | Obstacle:
     if not working:
         return Obstacle("all of its machines are stopped")
-    problem = _problem(task.parts, [task.placers[index] for index in working])
+    rows = list(working)
+    problem = _problem(task.parts, tuple(task.placers[index] for index in rows))
+    budget = _FEW_PARTS_BUDGET if len(task.parts) <= _FEW_PARTS else _BREAKDOWN_BUDGET
+    best = _shortest_cycle(task, problem, budget)
+    if isinstance(best, Obstacle):
+        return best
+    slack = max(tolerance, task.floor_seconds / best.objective - 1)
+    x = settle(problem, best.x, standard.placements[rows], slack)
+    return _widened(task, rows, problem, best, x)
+
+
+def _shortest_cycle(
+    task: Task, problem: ComponentAllocation, budget: Budget
+) -> Solution | Obstacle:
     placeable = np.isfinite(problem.unit_time).any(axis=0)
     if not placeable.all():
         return _unplaceable([task.parts[index] for index in np.flatnonzero(~placeable)])
-    budget = _STANDARD_BUDGET if standard is None else _BREAKDOWN_BUDGET
-    if len(task.parts) <= _FEW_PARTS:
-        budget = _FEW_PARTS_BUDGET
     try:
         try:
-            best = solve(problem, budget=budget)
+            return solve(problem, budget=budget)
         except NotFoundError:
-            best = solve(problem, budget=_LAST_RESORT_BUDGET)
+            return solve(problem, budget=_LAST_RESORT_BUDGET)
     except InfeasibleError:
         return Obstacle(f"its working machines have too few feeder slots for {_reels(task)}")
     except NotFoundError:
         return Obstacle(f"no way was found to fit {_reels(task)} on its working machines")
-    slack = max(tolerance, task.floor_seconds / best.objective - 1)
-    x = settle(problem, best.x, standard, slack)
+
+
+def _widened(
+    task: Task, working: list[int], problem: ComponentAllocation, best: Solution, x: Counts
+) -> Balance:
+    """With a row for every machine of the line."""
     placements = np.zeros((len(task.placers), len(task.parts)), dtype=np.int64)
     placements[working] = x
     seconds = np.zeros(len(task.placers))
@@ -109,7 +142,7 @@ def _balance(
     return Balance(placements, seconds, best.lower_bound)
 
 
-def _problem(parts: tuple[Part, ...], placers: list[Placer]) -> ComponentAllocation:
+def _problem(parts: tuple[Part, ...], placers: tuple[Placer, ...]) -> ComponentAllocation:
     speeds = [dict(placer.seconds_per_part) for placer in placers]
     widths = np.array([part.feeder_slots for part in parts])
     unlimited = int(widths.sum())

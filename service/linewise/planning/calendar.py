@@ -4,10 +4,8 @@ Times here are POSIX seconds. Only shifts are in local time, which is what makes
 seven or nine hours long when the clocks change.
 """
 
-from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from datetime import datetime, time, timedelta
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +13,10 @@ import numpy as np
 from linewise.domain.hours import WEEKDAYS, Shift
 from linewise.domain.plant import Line, Plant
 from linewise.solvers.problems import Floats
+from linewise.solvers.schedule.shop import TOLERANCE_SECONDS
 
 _ROUND_THE_CLOCK = (Shift(start=time.min, end=time.min),)
 _DAY = timedelta(days=1)
-# Sums of cycle times carry rounding error, which must not push a run's end into the next shift.
-TOLERANCE_SECONDS = 1e-4
 
 
 class Span(NamedTuple):
@@ -71,29 +68,30 @@ class Calendar:
     """A clock that starts at zero and runs only while the line works."""
 
     def __init__(self, working: list[Span]) -> None:
-        self._working = working
-        self._worked = [0.0, *accumulate(end - start for start, end in working)]
-        self.total_seconds = self._worked[-1]
+        self._edges: Floats = np.array(working, dtype=float).reshape(-1, 2)
+        self.starts = self._edges[:, 0]
+        self.worked: Floats = np.append(0, np.cumsum(self._edges[:, 1] - self.starts))
+        """At the start of each span, and at the end of the last."""
+        self.total_seconds = float(self.worked[-1])
 
     def worked_by(self, moments: Floats) -> Floats:
         """The seconds worked by each moment."""
-        if not self._working:
+        if not self._edges.size:
             return np.zeros(len(moments))
-        worked_at_edges = np.repeat(self._worked, 2)[1:-1]
-        return np.asarray(np.interp(moments, np.ravel(self._working), worked_at_edges))
+        return np.asarray(np.interp(moments, self._edges.ravel(), self.worked.repeat(2)[1:-1]))
 
     def worked_at(self, moment: float) -> float:
         return float(self.worked_by(np.array([moment]))[0])
 
-    def start_time(self, worked: float) -> float:
+    def start_times(self, worked: Floats) -> Floats:
         """When work that follows this much work can begin: never at the end of a shift."""
-        return self._moment(bisect_right(self._worked, worked + TOLERANCE_SECONDS), worked)
+        return self._moments(worked, TOLERANCE_SECONDS)
 
-    def end_time(self, worked: float) -> float:
+    def end_times(self, worked: Floats) -> Floats:
         """When this much work is done: never at the start of the next shift."""
-        return self._moment(bisect_left(self._worked, worked - TOLERANCE_SECONDS), worked)
+        return self._moments(worked, -TOLERANCE_SECONDS)
 
-    def _moment(self, spans_begun: int, worked: float) -> float:
-        index = min(max(spans_begun, 1), len(self._working)) - 1
-        start, end = self._working[index]
-        return min(max(start + worked - self._worked[index], start), end)
+    def _moments(self, worked: Floats, nudge: float) -> Floats:
+        spans = np.searchsorted(self.worked[1:-1], worked + nudge)
+        start, end = self._edges[spans].T
+        return np.asarray(np.clip(start + worked - self.worked[spans], start, end))

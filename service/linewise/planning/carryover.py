@@ -3,99 +3,137 @@
 import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass
+from datetime import datetime
+from operator import attrgetter
 
 from linewise.domain.order import Order
-from linewise.domain.plan import Plan
+from linewise.domain.plan import Plan, Run
 from linewise.domain.state import Job, State
 from linewise.planning.rates import Rate, rate_book
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Carried:
     """Consecutive runs of one open order on one line."""
 
     order: Order
     line: str
     quantity: int
-    start: float = -math.inf
-    stopped: tuple[str, ...] = ()
-    late: bool = False
+    was: Run | None = None
+    """The first of them. None for a job that the floor began off plan."""
     running: bool = False
+    began_early: bool = False
+    """The floor has built some before its release, which has not moved since."""
+    put_off_until: float = 0
+    """Its release, where that has moved to after its start."""
+    worked_around: bool = False
+    """Some of it was planned for a time in which machines are stopped."""
+    joins_batch: bool = False
+    """It shares its side changeovers with the run before it."""
+
+    @property
+    def start(self) -> float:
+        return self.put_off_until or (self.was.start.timestamp() if self.was else -math.inf)
 
 
 @dataclass(frozen=True)
 class Carryover:
-    runs: list[Carried]
-    """In each line's working order. They never exceed what an order still needs."""
-    planned: dict[str, Counter[str]]
+    by_line: dict[str, list[Carried]]
+    """In working order, so with a running job first, or in the first batch."""
+    by_order: dict[str, list[Carried]]
+    """They never exceed what the order still needs."""
+    planned: dict[str, dict[str, int]]
     """Unbuilt units by order and line, before cuts and cancellations: what changes refer to."""
     done_on: set[str]
     """The lines that have built their whole share of the order that they last reported."""
 
 
-def carry_over(state: State, current: Plan | None) -> Carryover:
+def carry_over(state: State, current: Plan | None, now: datetime) -> Carryover:
     planned = _cancelled_work(state, current)
-    in_sequence = _open_runs(state, current)
+    by_line = _open_runs(state, current)
     by_order: dict[str, list[Carried]] = {}
-    for run in in_sequence:
-        by_order.setdefault(run.order.id, []).append(run)
-    for order_id, runs in by_order.items():
-        _take_off_progress(state.orders[order_id], runs, current.built if current else {})
-        planned[order_id] = Counter()
+    for runs in by_line.values():
         for run in runs:
-            planned[order_id][run.line] += run.quantity
-        _take_off(sum(run.quantity for run in runs) - state.orders[order_id].remaining, runs[::-1])
+            by_order.setdefault(run.order.id, []).append(run)
+    for order_id, runs in by_order.items():
+        order = runs[0].order
+        if len(runs) > 1:
+            runs.sort(key=attrgetter("start"))
+        if current and order.progress:
+            _take_off_progress(order, runs, current.built.get(order_id, {}))
+        shares = planned[order_id] = {}
+        for run in runs:
+            shares[run.line] = shares.get(run.line, 0) + run.quantity
+        if (excess := sum(shares.values()) - order.remaining) > 0:
+            _take_off(excess, runs[::-1])
     done_on, off_plan = _mark_running_jobs(state, current, by_order)
-    adopted = [
-        run
-        for order_id, lines in off_plan.items()
-        for run in _adopt(state.orders[order_id], lines, by_order.get(order_id, []))
-    ]
-    for run in adopted:
-        by_order.setdefault(run.order.id, []).append(run)
-    for runs in by_order.values():
-        _absorb_small_increase(runs, state.plant.planning.minimum_lot)
-    return Carryover([run for run in adopted + in_sequence if run.quantity], planned, done_on)
+    for order_id, lines in off_plan.items():
+        runs = by_order.setdefault(order_id, [])
+        for run in _adopt(state.orders[order_id], lines, runs):
+            runs.insert(0, run)
+            by_line.setdefault(run.line, []).insert(0, run)
+    for runs in by_line.values():
+        for run in runs:
+            if run.order.release and run.order.release > now:
+                _heed_release(run, by_order[run.order.id])
+    by_line = {line: _in_working_order(runs) for line, runs in by_line.items()}
+    return Carryover(by_line, by_order, planned, done_on)
 
 
-def _open_runs(state: State, current: Plan | None) -> list[Carried]:
-    runs: list[Carried] = []
-    for run in current.runs if current else ():
+def _open_runs(state: State, current: Plan | None) -> dict[str, list[Carried]]:
+    """By line, in the order of their last passes."""
+    by_line: dict[str, list[Carried]] = {}
+    in_order = current.runs if current else ()
+    batches = state.plant.planning.batch_sides
+    for run in sorted(in_order, key=attrgetter("end")) if batches else in_order:
         order = state.orders.get(run.order)
         if order is None or order.board != run.board:
             continue
-        if runs and runs[-1].order is order and runs[-1].line == run.line:
-            runs[-1].quantity += run.quantity
-            runs[-1].late |= run.late
-        else:
-            start = run.start.timestamp()
-            runs.append(
-                Carried(order, run.line, run.quantity, start, run.stopped, run.late, run.running)
-            )
-    return sorted(runs, key=lambda run: run.start)
+        runs = by_line.setdefault(run.line, [])
+        if not runs or runs[-1].order is not order:
+            runs.append(Carried(order, run.line, 0, run, run.running))
+        runs[-1].quantity += run.quantity
+        runs[-1].worked_around |= bool(run.stopped)
+    for runs in by_line.values() if batches else ():
+        earliest = math.inf
+        for before, behind in zip(runs[-2::-1], runs[::-1], strict=False):
+            earliest = min(earliest, behind.start)
+            behind.joins_batch = bool(before.was and earliest < before.was.end.timestamp())
+    return by_line
 
 
-def _absorb_small_increase(runs: list[Carried], minimum_lot: int) -> None:
-    """A few more boards for a running job extend it, and get no run of their own."""
-    spare = runs[0].order.remaining - sum(run.quantity for run in runs)
-    running = next((run for run in runs if run.running and run.quantity), None)
-    if running and spare < minimum_lot:
-        running.quantity += spare
+def _heed_release(run: Carried, all_runs: list[Carried]) -> None:
+    """The floor may begin a job before its release, but a release that moves puts it off."""
+    release = run.order.release
+    has_moved = not any(each.was and each.was.release == release for each in all_runs)
+    if release and has_moved and run.start < release.timestamp():
+        run.running, run.put_off_until = False, release.timestamp()
+    run.began_early = run.running
 
 
-def _cancelled_work(state: State, current: Plan | None) -> dict[str, Counter[str]]:
-    cancelled: dict[str, Counter[str]] = defaultdict(Counter)
+def _in_working_order(runs: list[Carried]) -> list[Carried]:
+    batch = next((n for n, run in enumerate(runs[1:], 1) if not run.joins_batch), len(runs))
+    jumped = [run for run in runs[batch:] if run.running]
+    in_order = jumped + [run for run in runs if run not in jumped and not run.put_off_until]
+    for run in (run for run in runs if run.put_off_until):
+        ahead = sum(each.start < run.put_off_until for each in in_order)
+        in_order.insert(ahead, run)
+    return [run for run in in_order if run.quantity]
+
+
+def _cancelled_work(state: State, current: Plan | None) -> dict[str, dict[str, int]]:
+    cancelled: dict[str, dict[str, int]] = defaultdict(Counter)
     for run in current.runs if current else ():
         if run.order not in state.orders and state.closed.get(run.order) != "finished":
             cancelled[run.order][run.line] += run.quantity
     return dict(cancelled)
 
 
-def _take_off_progress(order: Order, runs: list[Carried], built: dict[str, dict[str, int]]) -> None:
+def _take_off_progress(order: Order, runs: list[Carried], built: dict[str, int]) -> None:
     """Boards count against the line that built them, and any beyond its share against the rest."""
     beyond_plan = 0
     for line, progress in order.progress.items():
-        news = progress.boards - built.get(order.id, {}).get(line, 0)
+        news = progress.boards - built.get(line, 0)
         beyond_plan += _take_off(news, [run for run in runs if run.line == line])
     _take_off(beyond_plan, runs[::-1])
 
@@ -128,9 +166,9 @@ def _mark_running_jobs(
             continue
         same_job = line in statuses and statuses[line].job == order.id
         is_news = not same_job or _has_advanced(order, line, job, current)
-        if own := next((run for run in by_order.get(order.id, ()) if run.line == line), None):
-            own.running = is_news or own in was_running or order.progress[line].between_passes > 0
-            if not own.quantity:
+        if own := [run for run in by_order.get(order.id, ()) if run.line == line]:
+            own[0].running = is_news or own[0] in was_running
+            if not own[0].quantity:
                 done_on.add(line)
         elif same_job and statuses[line].job_done:  # A few boards too many are no new start.
             done_on.add(line)
@@ -154,7 +192,7 @@ def _can_build_now(state: State, order: Order, line: str) -> bool:
 
 def _adopt(order: Order, lines: list[str], runs: list[Carried]) -> list[Carried]:
     """Each line takes the order's largest waiting run, or else a share of what is in no run."""
-    waiting = sorted((run for run in runs if not run.running), key=lambda run: run.quantity)
+    waiting = sorted((run for run in runs if not run.running), key=attrgetter("quantity"))
     spare = order.remaining - sum(run.quantity for run in runs)
     adopted = []
     for index, line in enumerate(lines):

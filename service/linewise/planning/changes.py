@@ -1,27 +1,28 @@
 """What differs between two plans, in units of each order by line."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from linewise.domain.plan import Change, Run
 
 
-def list_changes(before: dict[str, Counter[str]], runs: tuple[Run, ...]) -> tuple[Change, ...]:
-    after: dict[str, Counter[str]] = {}
+def list_changes(
+    before: Mapping[str, Mapping[str, int]], runs: tuple[Run, ...]
+) -> tuple[Change, ...]:
+    after: dict[str, dict[str, int]] = {}
     for run in runs:
-        after.setdefault(run.order, Counter())[run.line] += run.quantity
-    nothing: Counter[str] = Counter()
+        shares = after.setdefault(run.order, {})
+        shares[run.line] = shares.get(run.line, 0) + run.quantity
     return tuple(
         change
-        for order in before | after
-        for change in _transfers(order, before.get(order, nothing), after.get(order, nothing))
+        for order in {**before, **after}
+        if before.get(order) != after.get(order)
+        for change in _transfers(order, Counter(before.get(order)), Counter(after.get(order)))
     )
 
 
 def _transfers(order: str, before: Counter[str], after: Counter[str]) -> Iterator[Change]:
     """Pair each line's loss with another's gain. The rest came from, or went, outside the plan."""
-    if before == after:
-        return
     lost, gained = before - after, after - before
     for source in lost:
         for target in gained:

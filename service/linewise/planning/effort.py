@@ -1,27 +1,30 @@
-"""How hard a replan searches."""
+"""How hard a replan searches. Work is counted in steps, so that a seed fixes the plan."""
 
 from enum import Enum, auto
 
-from linewise.solvers.results import Budget
-
-_CLOSE_ENOUGH = 1e-4
-_QUICK_SECONDS_PER_LOT = 6e-5
-_QUICK_SECONDS_PER_NEW_LOT = 1e-3
+_MILLION = 1_000_000
 
 
 class Effort(Enum):
     QUICK = auto()
-    """The answer to an event. Its time grows with the number of orders."""
+    """The answer to an event. It looks at the work that the event touches."""
     THOROUGH = auto()
-    """A second look while nothing is happening."""
+    """A second look at the whole plan, even if nothing has happened."""
     REPRODUCIBLE = auto()
-    """Limited by generations and not by time, so that a seed fixes the plan."""
+    """What the commands use: all the time that a person at a terminal will gladly give."""
+    HOLD = auto()
+    """No search. The current plan is kept, and whatever has no place in it is fitted in."""
 
-    def budget(self, lots: int, new_lots: int) -> Budget:
-        """For one line-assignment solve. New lots have no warm start, so they get more."""
-        if self is Effort.REPRODUCIBLE:
-            return Budget(generations=min(800 // lots, 10), gap=_CLOSE_ENOUGH)
+    def steps(self, lots: int, touched: int) -> float:
+        """For each of two cores. A million take about 50 ms."""
+        whole = min(10_000 * (lots + 3) ** 2, 40 * _MILLION + 1_000 * lots)
+        if self is Effort.QUICK:
+            return min(whole, 150_000 + 30_000 * touched, 6 * _MILLION + 200 * touched)
         if self is Effort.THOROUGH:
-            return Budget(seconds=min(0.1 + lots * 4e-3, 1.0), gap=_CLOSE_ENOUGH)
-        seconds = 0.02 + lots * _QUICK_SECONDS_PER_LOT + new_lots * _QUICK_SECONDS_PER_NEW_LOT
-        return Budget(seconds=min(seconds, 0.3), gap=_CLOSE_ENOUGH)
+            return 0.5 * whole
+        return whole * max(touched / lots, 0.25)
+
+    @property
+    def pricing_rounds(self) -> int:
+        """For the lower bound."""
+        return 64 if self in (Effort.QUICK, Effort.HOLD) else 240

@@ -8,12 +8,10 @@ from linewise.domain.fields import Model
 from linewise.domain.order import Order
 from linewise.domain.plan import Plan, Run, Unplanned
 from linewise.domain.state import State
-from linewise.planning.draft import draft
+from linewise.planning.effort import Effort
 from linewise.planning.floor import Floor
-from linewise.planning.publishing import PlanWriter
 from linewise.planning.reasons import Reasons
-from linewise.planning.schedule import Schedule
-from linewise.planning.situation import survey
+from linewise.planning.replanning import replan
 
 
 class LineOption(Model):
@@ -76,14 +74,9 @@ def _runs_of(order: Order, plan: Plan) -> list[Run]:
 
 def _plan_with_order_on(line: str, order: Order, state: State, plan: Plan) -> Plan:
     """The same plan, with this one order taken out and fitted in on `line`."""
-    pinned = replace(
-        state,
-        orders=state.orders | {order.id: order.model_copy(update={"pinned_line": line})},
-        jobs={name: job for name, job in state.jobs.items() if job.order != order.id},
-    )
-    situation = survey(pinned, plan, plan.planned_at)
-    held = draft(situation, Schedule.holding(situation))
-    return PlanWriter(situation, held).plan(plan.revision, gap=0)
+    moved = order.model_copy(update={"pinned_line": line})
+    pinned = replace(state, orders=state.orders | {order.id: moved})
+    return replan(pinned, plan, plan.planned_at, effort=Effort.HOLD)
 
 
 def _option(line: str, runs: list[Run], planned: int, verdict: str) -> LineOption:
@@ -111,11 +104,11 @@ def _why_not(order: Order, plan: Plan, trial: Plan) -> str:
     if any(run.pinned for run in chosen):
         return f"The order is pinned to {order.pinned_line}."
     if (room := sum(run.quantity for run in runs)) < order.remaining:
-        return f"Room for only {room:,} before the horizon, without displacing other work."
-    if any(run.late for run in runs):
+        return f"Room for only {room:,} before the horizon."
+    if any(run.late for run in runs) or trial.missed_orders - plan.missed_orders:
         return "It would be late here, or make other work late."
     if any(run.running for run in chosen):
-        return "On time, but a running job stays on its line."
+        return "On time, but it is running, and moving it would rescue nothing."
     if (extra := trial.cost - plan.cost) >= 0:
         return f"On time, but costs {extra:,.0f} more."
     return f"Would save {-extra:,.0f}, too little to move it or to use up this line's margin."

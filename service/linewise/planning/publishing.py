@@ -1,12 +1,17 @@
-"""Write a draft out as the plan that people and programs read."""
+"""Write a schedule out as the plan that people and programs read."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from datetime import datetime
 from functools import cache
 
+import numpy as np
+
 from linewise.domain.fields import from_timestamp
+from linewise.domain.order import Order
 from linewise.domain.plan import (
+    Change,
     CostBreakdown,
     Downtime,
     LineStatus,
@@ -18,126 +23,172 @@ from linewise.domain.plan import (
     Unplanned,
 )
 from linewise.domain.state import Availability
-from linewise.planning.calendar import TOLERANCE_SECONDS
 from linewise.planning.changes import list_changes
-from linewise.planning.draft import Draft
 from linewise.planning.floor import LineHours
 from linewise.planning.reasons import Reasons
 from linewise.planning.situation import Situation
-from linewise.planning.timeline import TimedRun
+from linewise.planning.stints import Stint, TimedPass, stints_of
+from linewise.solvers.schedule.results import Timetable
 
 
 class PlanWriter:
-    def __init__(self, situation: Situation, draft: Draft) -> None:
-        self._situation = situation
-        self._floor = situation.floor
-        self._draft = draft
-        self._reasons = Reasons(situation.floor, draft.runs)
+    def __init__(self, situation: Situation, table: Timetable | None) -> None:
+        """There is no timetable where there are no orders."""
+        self._situation, self._floor, self._table = situation, situation.floor, table
+        self._stints = (
+            stints_of(situation, table) if table else {line: [] for line in self._floor.hours}
+        )
+        self._reasons = Reasons(situation.floor, self._stints)
         self._whole_second = cache(lambda second: from_timestamp(second, self._floor.plant.zone))
+        self._spent = dict.fromkeys(CostBreakdown.model_fields, 0.0)
 
-    def plan(self, revision: int, gap: float) -> Plan:
-        floor, draft, state = self._floor, self._draft, self._floor.state
-        timed = [run for runs in draft.runs.values() for run in runs]
-        runs = tuple(map(self._run, timed))
-        allocations = {
-            (each.board, each.side, each.line, each.stopped): each
-            for run in timed
-            for each in run.rate.allocations
-        }
-        pins = map(self._reasons.broken_pin, self._situation.demands.values())
+    def plan(self, lower_bound: float, settled: bool) -> Plan:
+        floor, state, current = self._floor, self._floor.state, self._situation.current
+        stints = [stint for stints in self._stints.values() for stint in stints]
+        runs = tuple(map(self._run, stints))
+        rates = dict.fromkeys(stint.passes[0].step.rate for stint in stints)
+        left_out = self._left_out()
+        cost, penalties = sum(self._spent.values()), self._penalties(left_out)
+        objective = cost + penalties.late + penalties.unplanned
+        pinned = (order for order in state.orders.values() if order.pinned_line)
+        orders = self._situation.work.orders
         return Plan(
-            revision=revision,
+            revision=current.revision + 1 if current else 1,
             site=floor.plant.site,
             timezone=floor.plant.timezone,
             planned_at=from_timestamp(floor.horizon.start, floor.plant.zone),
             horizon_end=self._time(floor.horizon.end),
             events_applied=state.events_applied,
             last_event=state.last_event,
-            cost=round(draft.cost, 2),
-            gap=round(gap, 6),
-            cost_breakdown=self._cost_breakdown(timed),
-            penalties=Penalties(
-                late=round(draft.late_penalty, 2),
-                unplanned=round(draft.unplanned_penalty, 2),
-                moves=round(draft.move_penalty, 2),
+            cost=round(cost, 2),
+            gap=round(max(1 - lower_bound / objective, 0), 6) if objective > 0 else 0,
+            cost_breakdown=CostBreakdown(
+                **{name: abs(round(each, 2)) for name, each in self._spent.items()}
             ),
+            penalties=penalties,
             runs=runs,
-            unplanned=tuple(self._unplanned(*entry) for entry in draft.unplanned.items()),
-            allocations=tuple(allocations.values()),
-            changes=list_changes(self._situation.carryover.planned, runs),
+            unplanned=tuple(self._unplanned(orders[n], boards) for n, boards in left_out.items()),
+            allocations=tuple(each for rate in rates for each in rate.allocations),
+            changes=(*list_changes(self._situation.carryover.planned, runs), *self._overtakings()),
             lines=tuple(map(self._line_status, floor.hours.values())),
-            warnings=tuple(filter(None, pins)),
+            warnings=tuple(filter(None, map(self._reasons.broken_pin, pinned))),
             built={
                 order.id: {line: progress.boards for line, progress in order.progress.items()}
                 for order in state.orders.values()
                 if order.progress
             },
+            first_sides=self._situation.work.first_sides,
+            plant_fingerprint=floor.rates.fingerprint,
+            settled=settled,
         )
 
     def _time(self, moment: float) -> datetime:
-        """Rounded up, so that nothing starts before now or seems punctual when it is not."""
-        return self._whole_second(math.ceil(moment - 10 * TOLERANCE_SECONDS))
+        return self._whole_second(math.ceil(moment - 1e-3))
 
-    def _run(self, run: TimedRun) -> Run:
-        order, line = run.order, run.period.line
-        calendar = self._floor.hours[line].calendar
-        passes = tuple(
-            Pass(
-                side=each.allocation.side,
-                quantity=each.quantity,
-                changeover_seconds=each.changeover_seconds,
-                feeder_moves=each.feeder_moves,
-                start=self._time(calendar.start_time(each.start)),
-                end=self._time(calendar.end_time(each.end)),
-            )
-            for each in run.passes
-        )
+    def _run(self, stint: Stint) -> Run:
+        order, (period, rate, _) = stint.order, stint.passes[0].step
+        passes = tuple([self._pass(each) for each in stint.passes])
         late = order.due is not None and passes[-1].end > order.due
         return Run(
             order=order.id,
             board=order.board,
-            line=line,
-            quantity=run.quantity,
-            cycle_seconds=round(sum(each.cycle_seconds for each in run.rate.allocations), 6),
+            line=period.line,
+            quantity=stint.boards,
+            cycle_seconds=round(sum(rate.cycle_seconds), 6),
             start=passes[0].start,
             end=passes[-1].end,
             late=late,
-            reason=self._reasons.late(self._situation.demands[order.id], run) if late else None,
+            reason=self._reasons.late(stint) if late else None,
             due=order.due,
             release=order.release,
             priority=order.priority,
-            running=run.running,
-            pinned=order.pinned_line == line,
-            stopped=run.period.stopped,
+            running=stint.running,
+            pinned=order.pinned_line == period.line,
+            stopped=period.stopped,
             passes=passes,
-            cost=round(run.cost, 2),
+            cost=round(self._book_cost(stint), 2),
         )
 
-    def _unplanned(self, order_id: str, quantity: int) -> Unplanned:
-        demand = self._situation.demands[order_id]
-        reason = self._reasons.unplanned(demand)
-        return Unplanned(order=order_id, board=demand.order.board, quantity=quantity, reason=reason)
-
-    def _cost_breakdown(self, runs: list[TimedRun]) -> CostBreakdown:
-        production = setting_up = feeder_moves = 0.0
-        for run in runs:
-            line = self._floor.hours[run.period.line].line
-            moves = sum(each.feeder_moves for each in run.passes)
-            production += run.production_cost
-            setting_up += run.changeover_seconds * run.rate.cost_per_second
-            feeder_moves += moves * line.feeder_move_minutes * 60 * run.rate.cost_per_second
-        return CostBreakdown(
-            production=round(production, 2),
-            changeovers=abs(round(setting_up - feeder_moves, 2)),
-            feeder_moves=round(feeder_moves, 2),
+    def _pass(self, timed: TimedPass) -> Pass:
+        return Pass(
+            side=timed.step.allocation.side,
+            quantity=timed.boards,
+            changeover_seconds=round(timed.changeover_seconds, 6),
+            feeder_moves=timed.feeder_moves,
+            start=self._whole_second(timed.start),
+            end=self._whole_second(timed.end),
         )
+
+    def _book_cost(self, stint: Stint) -> float:
+        rate, building, changing, moves = stint.passes[0].step.rate, 0.0, 0.0, 0
+        for each in stint.passes:
+            building += each.building_seconds
+            changing += each.changeover_seconds
+            moves += each.feeder_moves
+        per_second = rate.line.cost_per_hour / 3600
+        price = rate.board.cost_per_board.get(rate.line.id)
+        production = building * per_second if price is None else price * stint.boards
+        moving = moves * rate.line.feeder_move_minutes * 60
+        self._spent["production"] += production
+        self._spent["changeovers"] += (changing - moving) * per_second
+        self._spent["feeder_moves"] += moving * per_second
+        return production + changing * per_second
+
+    def _left_out(self) -> Counter[int]:
+        """Boards, by the order's number."""
+        left_out = Counter[int]()
+        if table := self._table:
+            shop = self._situation.shop
+            for lot in np.flatnonzero(table.places["left_out"]):
+                order = shop.jobs["order"][shop.lots["job"][lot]]
+                left_out[int(order)] += int(table.places["left_out"][lot])
+        return left_out
+
+    def _unplanned(self, order: Order, boards: int) -> Unplanned:
+        return Unplanned(
+            order=order.id,
+            board=order.board,
+            quantity=boards,
+            reason=self._reasons.unplanned(order),
+            due=order.due,
+            release=order.release,
+            priority=order.priority,
+        )
+
+    def _penalties(self, left_out: Counter[int]) -> Penalties:
+        if not (table := self._table):
+            return Penalties(late=0, unplanned=0, moves=0)
+        lots = self._situation.shop.lots
+        credits = lots["home_boards"] @ lots["move_price"] + lots["leave_price"].sum()
+        unplanned = table.order_prices[list(left_out)].sum()
+        figures = (
+            table.order_prices.sum() - unplanned,
+            unplanned,
+            credits + table.places["upset"].sum(),
+        )
+        late, unplanned, moves = (abs(round(float(each), 2)) for each in figures)
+        return Penalties(late=late, unplanned=unplanned, moves=moves)
+
+    def _overtakings(self) -> Iterator[Change]:
+        if not (table := self._table):
+            return
+        shop, places, lines = self._situation.shop, table.places, list(self._floor.hours)
+        for lot in np.flatnonzero(places["overtaken"] & shop.lots["frozen"]):
+            line, position = places["line"][lot], places["position"][lot]
+            on_line = (table.genes["line"] == line) & (places["position"] == position - 1)
+            numbers = shop.jobs["order"][shop.lots["job"][[lot, on_line.argmax()]]]
+            order, ahead = (self._situation.work.orders[number].id for number in numbers)
+            yield Change(
+                order=order, source=lines[line], target=lines[line], quantity=0, overtaken_by=ahead
+            )
 
     def _line_status(self, hours: LineHours) -> LineStatus:
         line, state = hours.line, self._floor.state
         seconds_limited_by: dict[str, float] = defaultdict(float)
-        for run in self._draft.runs[line.id]:
-            for each in run.passes:
-                seconds_limited_by[each.allocation.bottleneck] += each.end - each.start
+        for stint in self._stints[line.id]:
+            for each in stint.passes:
+                seconds = each.changeover_seconds + each.building_seconds
+                seconds_limited_by[each.step.allocation.bottleneck] += seconds
         available = hours.calendar.total_seconds
         outage, job = state.line_outage(line.id), state.jobs.get(line.id)
         return LineStatus(
@@ -164,4 +215,6 @@ class PlanWriter:
         )
 
     def _expected_back(self, outage: Availability | None) -> datetime | None:
-        return outage.until if outage and self._floor.expected_back(outage) else None
+        """As announced. For a repair that overruns, `downtime` has what the plan assumes."""
+        until = outage.until if outage else None
+        return until if until and until.timestamp() > self._floor.horizon.start else None

@@ -1,16 +1,13 @@
-"""The next plan: the current one held, unless the solver finds one that is worth the change."""
+"""State + current plan → situation → schedule → plan."""
 
 from datetime import datetime
 
 from linewise.domain.plan import Plan
 from linewise.domain.plant import Plant
 from linewise.domain.state import State
-from linewise.planning.assignment import assign_lines
-from linewise.planning.draft import Draft, draft
 from linewise.planning.effort import Effort
 from linewise.planning.publishing import PlanWriter
-from linewise.planning.schedule import Schedule
-from linewise.planning.situation import Situation, survey
+from linewise.planning.situation import Situation
 
 
 def replan(
@@ -20,48 +17,26 @@ def replan(
     *,
     effort: Effort = Effort.REPRODUCIBLE,
     seed: int = 0,
+    seconds: float | None = None,
 ) -> Plan:
-    """Plan the open orders from `now`, keeping to `current` where there is one."""
+    """Plan the open orders from `now`, keeping to `current` where there is one.
+
+    With `seconds`, a search takes that long. Without, the same seed gives the same plan.
+    """
+    # Imported here so that a process which only reads plans never loads the kernels.
+    from linewise.planning.choosing import choose
+
     if now.tzinfo is None:
         now = now.replace(tzinfo=state.plant.zone)
-    situation = survey(state, current, now)
-    assignment, gap = assign_lines(situation, effort, seed)
-    schedule = Schedule.following(situation, assignment)
-    if effort is not Effort.QUICK:
-        schedule.polish()
-    best = draft(situation, schedule)
-    if current and any(situation.incumbent.values()):
-        held = draft(situation, Schedule.holding(situation))
-        if not _beats(best, held, situation, current):
-            best = held
-    return PlanWriter(situation, best).plan(current.revision + 1 if current else 1, gap)
+    situation = Situation(state, current, now)
+    if not state.orders:
+        return PlanWriter(situation, None).plan(lower_bound=0, settled=True)
+    choice = choose(situation, effort, seed, seconds)
+    return PlanWriter(situation, choice.table).plan(choice.lower_bound, choice.settled)
 
 
 def is_worth_publishing(current: Plan, candidate: Plan, plant: Plant) -> bool:
     """Whether a second look at the same state found enough to justify disturbing the floor."""
-    before = current.cost + current.penalties.late + current.penalties.unplanned
-    after = candidate.cost + candidate.penalties.late + candidate.penalties.unplanned
-    gain = before - after - candidate.penalties.moves
-    return gain > max(plant.planning.minimum_gain * current.cost, 0.01)
-
-
-def _is_sitting_out_a_stop(situation: Situation, current: Plan, held: Draft) -> bool:
-    """During a short stop nothing moves, unless an order is in new trouble for another reason."""
-    if not any(hours.waited_seconds for hours in situation.floor.hours.values()):
-        return False
-    return held.slipping <= current.late_orders | {entry.order for entry in current.unplanned}
-
-
-def _beats(solved: Draft, held: Draft, situation: Situation, current: Plan) -> bool:
-    """Rescuing an order is always worth it. Other gains count against the size of what they
-    improve, or an overloaded plant would never settle."""
-    if solved.slipping < held.slipping:
-        return solved.score < held.score
-    if _is_sitting_out_a_stop(situation, current, held):
-        return False
-    at_stake = held.cost + sum(
-        solved.slip_penalty[priority]
-        for priority, penalty in held.slip_penalty.items()
-        if solved.slip_penalty[priority] < penalty
-    )
-    return solved.score < held.score - situation.floor.policy.minimum_gain * at_stake
+    gain = current.objective - candidate.objective - candidate.penalties.moves
+    rescues = candidate.missed_orders < current.missed_orders
+    return gain > max(0 if rescues else plant.planning.minimum_gain * current.cost, 0.01)

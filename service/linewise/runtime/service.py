@@ -10,7 +10,7 @@ from prometheus_client import CollectorRegistry
 
 from linewise.domain.errors import InputError
 from linewise.domain.plan import Plan
-from linewise.domain.plant import Plant
+from linewise.domain.state import State
 from linewise.runtime.clock import Clock
 from linewise.runtime.core import Core
 from linewise.runtime.intake.ledger import Ledger
@@ -160,9 +160,9 @@ class Service:
         followed_clock = core.clock if settings.follow_clock else None
         dispatcher = Dispatcher(ledger, core.whatifs, followed_clock, presence.outbox)
 
-        def publish(plan: PackedPlan, plant: Plant) -> None:
+        def publish(plan: PackedPlan, state: State) -> None:
             announcer.plan(plan)
-            validator.submit(plant, plan.text)
+            validator.submit(state, plan.text)
 
         for name, run, interrupt in (
             ("mqtt", partial(presence.run, dispatcher, core.is_able), presence.wake),

@@ -1,8 +1,8 @@
 """Matrices in, matrices out. Knows nothing of orders or MQTT."""
 
 from linewise.solvers.engines import Engine, settle, solve, warm_up
-from linewise.solvers.evaluation import ViolationError, evaluate
-from linewise.solvers.problems import ComponentAllocation, LineAssignment, Problem
+from linewise.solvers.evaluation import ViolationError, evaluate, sequences_of
+from linewise.solvers.problems import ComponentAllocation, LineAssignment, LineSchedule, Problem
 from linewise.solvers.results import (
     Budget,
     InfeasibleError,
@@ -17,12 +17,14 @@ __all__ = [
     "Engine",
     "InfeasibleError",
     "LineAssignment",
+    "LineSchedule",
     "NoSolutionError",
     "NotFoundError",
     "Problem",
     "Solution",
     "ViolationError",
     "evaluate",
+    "sequences_of",
     "settle",
     "solve",
     "warm_up",

@@ -11,12 +11,15 @@ from linewise.solvers.problems import (
     ComponentAllocation,
     Counts,
     LineAssignment,
+    LineSchedule,
     Problem,
+    answer_shape,
 )
 from linewise.solvers.results import Budget, Solution
 
 Engine: TypeAlias = Literal["ga", "book", "exact"]
 
+_GA = {LineAssignment: "lines", ComponentAllocation: "components", LineSchedule: "schedule.raw"}
 _ONE_SECOND = Budget(seconds=1)
 
 
@@ -39,8 +42,9 @@ def solve(
         raise ValueError(f"the seed must be 0 or more, not {seed}")
     if warm_start is not None:
         warm_start = _checked_warm_start(problem, warm_start)
-    ga = "lines" if isinstance(problem, LineAssignment) else "components"
-    module = import_module(f"linewise.solvers.{ga if engine == 'ga' else engine}")
+    if engine != "ga" and isinstance(problem, LineSchedule):
+        raise ValueError(f"the {engine} engine takes no line schedules: use ga")
+    module = import_module(f"linewise.solvers.{_GA[type(problem)] if engine == 'ga' else engine}")
     solution: Solution = module.solve(problem, budget, seed, warm_start)
     return solution
 
@@ -65,15 +69,15 @@ def warm_up(announce: Callable[[], None] | None = None) -> None:
     from linewise.solvers.compiling import announcing
 
     with announcing(announce):
-        for ga in ("lines", "components"):
+        for ga in _GA.values():
             import_module(f"linewise.solvers.{ga}").warm_up()
 
 
 def _checked_warm_start(problem: Problem, warm_start: Counts) -> Counts:
     """A copy that the engine may change."""
     x = np.asarray(warm_start, dtype=np.float64)
-    shape = problem.unit_time.shape
-    if x.shape != shape and (x.size or problem.unit_time.size):
+    shape = answer_shape(problem)
+    if x.shape != shape and (x.size or all(shape)):
         raise ValueError(f"the warm start has shape {x.shape}, but the problem has {shape}")
     if not ((x >= 0) & (x <= MAX_COUNT) & (x == np.floor(x))).all():
         raise ValueError(f"the warm start must hold whole numbers from 0 to {MAX_COUNT:g}")

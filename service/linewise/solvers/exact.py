@@ -8,7 +8,13 @@ import numpy as np
 from linewise.solvers.evaluation import certify, evaluate, is_feasible
 from linewise.solvers.first_look import deadlines, diagnose, most_units, plain_bound, working_order
 from linewise.solvers.mip import Model, Outcome, Term
-from linewise.solvers.problems import ComponentAllocation, Counts, Floats, LineAssignment, Problem
+from linewise.solvers.problems import (
+    ComponentAllocation,
+    CountProblem,
+    Counts,
+    Floats,
+    LineAssignment,
+)
 from linewise.solvers.results import Budget, InfeasibleError, NotFoundError, Solution, closes_gap
 from linewise.solvers.stopping import Limits
 
@@ -35,7 +41,7 @@ class Formulation:
     scale: float = 1.0
 
 
-def solve(problem: Problem, budget: Budget, seed: int, warm_start: Counts | None) -> Solution:
+def solve(problem: CountProblem, budget: Budget, seed: int, warm_start: Counts | None) -> Solution:
     """A budget's generations are nodes of the search tree."""
     limits = Limits(budget)
     diagnose(problem)
@@ -52,7 +58,7 @@ def solve(problem: Problem, budget: Budget, seed: int, warm_start: Counts | None
     return certify(problem, search.best, limits.lower_bound, limits.elapsed_seconds)
 
 
-def formulate(problem: Problem, *, whole_quantities: bool = True) -> Formulation:
+def formulate(problem: CountProblem, *, whole_quantities: bool = True) -> Formulation:
     """Without `whole_quantities`, only the choice of cells is whole, and answers need rounding."""
     if isinstance(problem, LineAssignment):
         return _line_assignment(problem, whole_quantities)
@@ -62,7 +68,7 @@ def formulate(problem: Problem, *, whole_quantities: bool = True) -> Formulation
 class _Search:
     """Keeps the best feasible answer and the best bound, over several runs of HiGHS."""
 
-    def __init__(self, problem: Problem, limits: Limits, seed: int) -> None:
+    def __init__(self, problem: CountProblem, limits: Limits, seed: int) -> None:
         self._problem, self._limits, self._seed = problem, limits, seed
         self.best: Counts | None = None
         self._objective = math.inf

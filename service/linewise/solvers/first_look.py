@@ -5,11 +5,17 @@ import numpy as np
 from linewise.solvers.components.model import line_of
 from linewise.solvers.components.packing import check_slots, check_types
 from linewise.solvers.evaluation import TIME_TOLERANCE
-from linewise.solvers.problems import ComponentAllocation, Counts, Floats, LineAssignment, Problem
+from linewise.solvers.problems import (
+    ComponentAllocation,
+    CountProblem,
+    Counts,
+    Floats,
+    LineAssignment,
+)
 from linewise.solvers.results import InfeasibleError
 
 
-def diagnose(problem: Problem) -> None:
+def diagnose(problem: CountProblem) -> None:
     """Raise InfeasibleError, naming the cause, where it is plain that no answer exists."""
     if isinstance(problem, ComponentAllocation):
         line, columns = line_of(problem)
@@ -46,7 +52,7 @@ def most_units(problem: LineAssignment) -> Floats:
     return np.where((room >= 0) & np.isfinite(time), np.minimum(fitting, problem.demand), 0.0)
 
 
-def plain_bound(problem: Problem) -> float:
+def plain_bound(problem: CountProblem) -> float:
     """A weak but valid lower bound."""
     if isinstance(problem, LineAssignment):
         return _cheapest_lines(problem)

@@ -1,5 +1,6 @@
-"""The two problems. Matrices are [line or machine][product or type]."""
+"""The raw problems. Matrices are [line or machine][product, type or job]."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import MISSING, dataclass, fields
 from typing import TypeAlias
 
@@ -72,7 +73,62 @@ class ComponentAllocation:
         _check(self, "feeder_width", (types,), whole=True)
 
 
-Problem: TypeAlias = LineAssignment | ComponentAllocation
+@dataclass(frozen=True, eq=False)
+class LineSchedule:
+    """Which line builds each job, and in which order, for the least lateness and changeover cost?
+
+    An infinite `duration` forbids a cell. `changeover` is [before][after]. Each reel that a job
+    must mount adds `reel_time` to its changeover; a line's first filling is free. An answer gives
+    each job's turn on its line, from 1, and 0 in all other cells.
+    """
+
+    duration: Floats
+    due: Floats | None = None
+    late_cost: Floats | None = None
+    first_changeover: Floats | None = None
+    changeover: Floats | None = None
+    reels: Sequence[Collection[int]] | None = None
+    slots: Counts | None = None
+    reel_time: float = 0
+    changeover_cost: float = 0
+
+    def __post_init__(self) -> None:
+        if _numbers(self, "duration").ndim != 2:
+            raise ValueError("duration must have a row for each line, and at least one")
+        lines, jobs = shape = _numbers(self, "duration").shape
+        _check(self, "duration", shape, unlimited=True)
+        _check(self, "due", (jobs,), least=-MAX_VALUE, unlimited=True)
+        _check(self, "late_cost", (jobs,))
+        _check(self, "first_changeover", (jobs,))
+        _check(self, "changeover", (jobs, jobs))
+        _check(self, "slots", (lines,), whole=True)
+        for one, other in (("due", "late_cost"), ("reels", "slots")):
+            if (getattr(self, one) is None) != (getattr(self, other) is None):
+                raise ValueError(f"give both {one} and {other}, or neither")
+        for name in ("reel_time", "changeover_cost"):
+            if not 0 <= getattr(self, name) <= MAX_VALUE:
+                raise ValueError(f"{name} is not a number from 0 to {MAX_VALUE:g}")
+        if self.reels is not None:
+            if len(self.reels) != jobs:
+                raise ValueError(f"reels has {len(self.reels)} lists, but there are {jobs} jobs")
+            object.__setattr__(self, "reels", tuple(frozenset(need) for need in self.reels))
+
+    @property
+    def allowed(self) -> NDArray[np.bool_]:
+        """The cells that are not forbidden, and whose line has the slots for the job's reels."""
+        if self.reels is None or self.slots is None:
+            return np.isfinite(self.duration)
+        sizes = np.array([len(need) for need in self.reels])
+        return np.asarray(np.isfinite(self.duration) & (sizes <= self.slots[:, None]))
+
+
+CountProblem: TypeAlias = LineAssignment | ComponentAllocation
+"""The problems whose answer counts units, and that all three engines take."""
+Problem: TypeAlias = CountProblem | LineSchedule
+
+
+def answer_shape(problem: Problem) -> tuple[int, ...]:
+    return (problem.duration if isinstance(problem, LineSchedule) else problem.unit_time).shape
 
 
 def _check_unit_time(problem: Problem, per_row: str, per_column: str) -> tuple[int, int]:

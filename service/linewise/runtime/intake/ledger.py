@@ -12,7 +12,6 @@ from linewise.runtime.clock import Clock
 from linewise.runtime.intake.verdicts import Batch, Message, Verdict
 from linewise.runtime.monitoring import logs
 from linewise.runtime.monitoring.metrics import Metrics
-from linewise.runtime.storage.records import fingerprint
 from linewise.runtime.storage.store import StorageError, Store
 
 _MOST_ARRIVALS_KEPT = 50_000
@@ -37,7 +36,7 @@ class Arrival(NamedTuple):
 class Ledger:
     def __init__(self, store: Store, clock: Clock, metrics: Metrics) -> None:
         state, sequence = store.restored.state, store.restored.sequence
-        self.standing = Standing(state, sequence, fingerprint(state.plant))
+        self.standing = Standing(state, sequence, state.plant.fingerprint())
         self.changed = Event()
         """Set at each change of state, for the plan loop to clear."""
         self.arrivals: deque[Arrival] = deque(maxlen=_MOST_ARRIVALS_KEPT)
@@ -74,7 +73,7 @@ class Ledger:
 
     def replace_plant(self, plant: Plant) -> bool:
         """Says whether it differs from the present one."""
-        new = fingerprint(plant)
+        new = plant.fingerprint()
         with self._lock:
             state, sequence, old = self.standing
             if new != old:

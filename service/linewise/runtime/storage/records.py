@@ -1,12 +1,10 @@
 """What the journal remembers of events and plans."""
 
 from datetime import datetime
-from hashlib import sha256
 from typing import Literal, NamedTuple, Self, TypeAlias
 
 from linewise.domain.fields import Model
 from linewise.domain.plan import Change, Plan
-from linewise.domain.plant import Plant
 
 Cause: TypeAlias = Literal["start", "events", "plant", "time", "improvement"]
 
@@ -74,8 +72,3 @@ class EventRecord(Model):
     warning: str | None
     revision: int | None
     """The first plan that took it in. Null if there is none yet, or it has been forgotten."""
-
-
-def fingerprint(plant: Plant) -> str:
-    """Differs whenever the plants do."""
-    return sha256(plant.model_dump_json(exclude_defaults=True).encode()).hexdigest()[:16]

@@ -8,7 +8,6 @@ from threading import Event
 from typing import NamedTuple, TypeAlias
 
 from linewise.domain.plan import Plan
-from linewise.domain.plant import Plant
 from linewise.domain.state import State
 from linewise.runtime.clock import Clock
 from linewise.runtime.intake.ledger import Ledger, Standing
@@ -23,7 +22,7 @@ from linewise.runtime.workers.planner import PackedPlan, Planner
 from linewise.runtime.workers.process import Worker, WorkerError
 from linewise.runtime.workers.succession import as_successor
 
-Publish: TypeAlias = Callable[[PackedPlan, Plant], None]
+Publish: TypeAlias = Callable[[PackedPlan, State], None]
 _Stopped: TypeAlias = set[tuple[str, str]]
 
 _GLANCE_SECONDS = 0.1
@@ -136,7 +135,7 @@ class PlanLoop:
         state, _, plant_fingerprint = self._ledger.standing
         if self.current and plant_fingerprint == self._planned_plant:
             self._planner.call(Planner.prepare, state.plant)
-            publish(self.current, state.plant)
+            publish(self.current, state)
             self.published_at = time.time()
 
     def _gather_burst(self) -> None:
@@ -221,7 +220,7 @@ class PlanLoop:
         self._store.add_plan(plan.text, plan.summary, standing.sequence, standing.plant_fingerprint)
         self.current, self._planned_plant = plan, standing.plant_fingerprint
         self._planned_state = standing.state
-        publish(plan, standing.state.plant)
+        publish(plan, standing.state)
         self.published_at, self._planned_moment = time.time(), time.monotonic()
         self.planner_failed, self.storage_failure = False, None
         self._may_improve = bool(standing.state.orders)

@@ -60,6 +60,7 @@ class Planner:
         gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
         self._latest: tuple[str, Plan] | None = None
         self._prepared_for: Plant | None = None
+        self._has_had_a_second_look = False
         self._spare_time = SpareTime()
         self._search: Future[Plan | None] | None = None
 
@@ -72,18 +73,23 @@ class Planner:
         self._spare_time.abandon()
         self._search = None
         previous = self._unpack(current) if current else None
-        packed = self._pack(replan(state, previous, now, effort=Effort.QUICK), previous, cause)
+        plan = replan(state, previous, now, effort=Effort.QUICK)
+        self._has_had_a_second_look &= plan.settled
+        packed = self._pack(plan, previous, cause)
         self.prepare(state.plant)
         return packed
 
     def seek_improvement(self, state: State, current: str) -> tuple[bool, PackedPlan | None]:
         """Start a longer search, or look in on it: whether it is over, and any better plan."""
+        if self._has_had_a_second_look:  # With the floor on plan, nothing is to move.
+            return True, None
         previous = self._unpack(current)
         self._search = self._search or self._spare_time.start(partial(_improved, state, previous))
         if not self._search.done():
             return False, None
         search, self._search = self._search, None
         better = search.result()
+        self._has_had_a_second_look = better is None
         return True, self._pack(better, previous, "improvement") if better else None
 
     def _prepare_now(self, plant: Plant) -> None:

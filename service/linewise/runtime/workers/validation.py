@@ -7,6 +7,7 @@ from linewise.analysis import Validation, validate
 from linewise.domain.errors import InputError
 from linewise.domain.plan import Plan
 from linewise.domain.plant import Plant
+from linewise.domain.state import State
 from linewise.runtime.monitoring import logs
 from linewise.runtime.monitoring.metrics import Metrics
 from linewise.runtime.workers.process import Worker, WorkerError
@@ -20,8 +21,11 @@ _REPLICATIONS_WITH_LOSSES = 10
 class Checker:
     """What runs in the validation process."""
 
-    def check(self, plant: Plant, plan: str, replications: int) -> Validation:
-        return validate(plant, Plan.model_validate_json(plan), replications=replications)
+    def check(self, state: State, text: str, replications: int) -> Validation:
+        plan = Plan.model_validate_json(text)
+        # A plan restored at a start is published before one for the events since then.
+        its_state = state if state.events_applied == plan.events_applied else None
+        return validate(state.plant, plan, state=its_state, replications=replications)
 
 
 class Validator:
@@ -31,12 +35,12 @@ class Validator:
         self.latest: Validation | None = None
         self._metrics = metrics
         self._worker = Worker(Checker, timeout_seconds=_TIMEOUT_SECONDS, background=True)
-        self._subject: tuple[Plant, str] | None = None
+        self._subject: tuple[State, str] | None = None
         self._has_news = Event()
         self._simulating_losses = False
 
-    def submit(self, plant: Plant, plan: str) -> None:
-        self._subject = plant, plan
+    def submit(self, state: State, plan: str) -> None:
+        self._subject = state, plan
         self._has_news.set()
         if self._simulating_losses:
             self._worker.stop()
@@ -66,15 +70,20 @@ class Validator:
             if stopping.is_set():
                 return
 
-    def _check(self, plant: Plant, plan: str, publish: Callable[[Validation], None]) -> None:
-        self.latest = nominal = self._worker.call(Checker.check, plant, plan, 0)
+    def _check(self, state: State, plan: str, publish: Callable[[Validation], None]) -> None:
+        self.latest = nominal = self._worker.call(Checker.check, state, plan, 0)
         publish(nominal)
         if not nominal.ok:
             failed = [run.order for run in nominal.runs if not run.ok]
-            logs.error("The plan failed validation", revision=nominal.revision, orders=failed[:20])
-        if nominal.runs and _has_losses(plant) and not self._has_news.wait(_SETTLED_SECONDS):
+            logs.error(
+                "The plan failed validation",
+                revision=nominal.revision,
+                orders=failed[:20],
+                faults=nominal.faults[:20],
+            )
+        if nominal.runs and _has_losses(state.plant) and not self._has_news.wait(_SETTLED_SECONDS):
             self._simulating_losses = True
-            self.latest = self._worker.call(Checker.check, plant, plan, _REPLICATIONS_WITH_LOSSES)
+            self.latest = self._worker.call(Checker.check, state, plan, _REPLICATIONS_WITH_LOSSES)
             self._simulating_losses = False
             publish(self.latest)
 

@@ -11,7 +11,7 @@ from linewise.solvers.book.encodings import Allocations, Assignments, Encoding
 from linewise.solvers.book.operators import crossover, selection_probabilities
 from linewise.solvers.evaluation import certify, evaluate, is_feasible
 from linewise.solvers.first_look import diagnose, plain_bound
-from linewise.solvers.problems import Counts, LineAssignment, Problem
+from linewise.solvers.problems import CountProblem, Counts, LineAssignment
 from linewise.solvers.results import Budget, NotFoundError, Solution
 from linewise.solvers.stopping import Limits
 
@@ -26,7 +26,7 @@ class _Chromosome(NamedTuple):
     fitness: float
 
 
-def solve(problem: Problem, budget: Budget, seed: int, warm_start: Counts | None) -> Solution:
+def solve(problem: CountProblem, budget: Budget, seed: int, warm_start: Counts | None) -> Solution:
     """A budget's generations are the book's iterations. A warm start joins the first population."""
     limits = Limits(budget)
     diagnose(problem)
@@ -87,12 +87,12 @@ def _some_of(count: int, rng: Generator) -> Counts:
     return rng.permutation(count)[: rng.integers(min(2, count), count + 1)]
 
 
-def _trimmed(problem: Problem, x: Counts, totals: Counts) -> Counts:
+def _trimmed(problem: CountProblem, x: Counts, totals: Counts) -> Counts:
     """Without what is in forbidden cells or beyond a column's total."""
     running = np.minimum(np.where(np.isfinite(problem.unit_time), x, 0).cumsum(axis=0), totals)
     trimmed: Counts = np.diff(running, axis=0, prepend=0)
     return trimmed
 
 
-def _cost(problem: Problem, x: Counts) -> float:
+def _cost(problem: CountProblem, x: Counts) -> float:
     return evaluate(problem, x) if is_feasible(problem, x) else math.inf

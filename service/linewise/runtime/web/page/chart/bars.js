@@ -25,13 +25,26 @@ export function stopBars(line, scale) {
 
 export function runBars(line, runs, scale, choice) {
   const pauses = pausesOf(line);
-  return runs
-    .filter((run) => scale.overlaps(interval(run)))
-    .map((run) => runBar(run, pauses, scale, choice));
+  return runs.flatMap((run) =>
+    stretchesOf(run, pauses)
+      .filter(scale.overlaps)
+      .map((stretch) => runBar(run, stretch, pauses, scale, choice)),
+  );
 }
 
-function runBar(run, pauses, scale, choice) {
-  const shown = scale.clip(interval(run));
+/** Where other work comes between a run's passes, each gets a bar of its own. */
+function stretchesOf(run, pauses) {
+  const stretches = [];
+  for (const [from, to] of run.passes.map(interval)) {
+    const last = stretches.at(-1);
+    if (last && workingParts([last[1], from], pauses).length === 0) last[1] = to;
+    else stretches.push([from, to]);
+  }
+  return stretches;
+}
+
+function runBar(run, stretch, pauses, scale, choice) {
+  const shown = scale.clip(stretch);
   const within = scaleOf(...shown);
   const piece = (kind) => (part) => h(`i.${kind}`, { style: within.over(part) });
   const changeovers = run.passes.flatMap((pass) => changeoverParts(pass, pauses));

@@ -9,6 +9,9 @@ export function drawAttention({ plan, plant, validation, status }, choice) {
   const troubled = [...ordersOf(plan).values()].filter((each) => each.late || each.unplannedUnits);
   troubled.sort((a, b) => b.unplannedUnits - a.unplannedUnits || a.due - b.due);
   const items = [
+    ...(validation?.faults ?? []).map((fault) =>
+      h("li", h("p", badge("bad", "✕ Failed validation"), " ", sentence(fault))),
+    ),
     ...(validation?.runs.filter((run) => !run.ok) ?? []).map(failedRun),
     ...troubled.map((order) => troubledOrder(order, status.now, choice)),
     ...[...plan.warnings, ...plant.warnings].map((text) =>

@@ -116,7 +116,8 @@ function effects(plan, records) {
   return [changes.slice(0, MOST_CHANGES).map(change), h("p.note", totals)];
 }
 
-function change({ order, from, to, quantity }) {
+function change({ order, from, to, quantity, overtaken_by: ahead }) {
+  if (ahead) return h("p.change", `${order}: now behind ${ahead} on ${from}`);
   const move = from && to ? `from ${from} to ${to}` : to ? `onto ${to}` : `off ${from}`;
   return h("p.change", `${order}: ${whole(quantity)} ${move}`);
 }

@@ -66,7 +66,8 @@ function figure(name, value, tone) {
 function verdict(validation) {
   if (!validation) return NONE;
   const failed = validation.runs.filter((run) => !run.ok).length;
-  return validation.ok ? "✓ Passed" : `✕ ${count(failed, "run")}`;
+  if (validation.ok) return "✓ Passed";
+  return failed ? `✕ ${count(failed, "run")}` : "✕ Failed";
 }
 
 function revision(plan, now) {

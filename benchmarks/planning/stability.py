@@ -1,11 +1,10 @@
-"""A day of events under three ways to replan: python -m benchmarks.stability
+"""A day of events under three ways to replan: python -m benchmarks.planning.stability
 
 The floor builds exactly what the latest plan says and reports its progress before each event, so
 each policy lives with its own decisions. Cost is what the day spent plus what the last plan holds.
 """
 
 import argparse
-from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import astuple, dataclass
 from datetime import datetime, timedelta
@@ -15,19 +14,12 @@ from typing import Any
 import numpy as np
 
 from benchmarks.factory import order_events, plant_data
-from linewise.domain.events import parse_event
-from linewise.domain.plan import Plan, Run
+from linewise import Plan, State, apply, parse_event
+from linewise.domain.plan import Run
 from linewise.domain.plant import parse_plant
-from linewise.domain.rules import apply
-from linewise.domain.state import State
 from linewise.planning import Effort, prepare, replan
 from linewise.planning.carryover import carry_over
 from linewise.planning.changes import list_changes
-from linewise.planning.draft import draft
-from linewise.planning.publishing import PlanWriter
-from linewise.planning.schedule import Schedule
-from linewise.planning.sequence import Slot
-from linewise.planning.situation import survey
 from linewise.solvers import warm_up
 
 DAWN = datetime.fromisoformat("2027-01-04T06:00:00+01:00")
@@ -53,26 +45,8 @@ def from_scratch(state: State, plan: Plan, now: datetime) -> Plan:
     return replan(state, _started_work(plan, now), now, effort=Effort.QUICK)
 
 
-def earliest_due_date(state: State, plan: Plan, now: datetime) -> Plan:
-    """Each order in turn goes whole to the cheapest line that is on time, else the soonest."""
-    situation = survey(state, _started_work(plan, now), now)
-    schedule, timelines = Schedule(situation), dict(situation.timelines)
-    for demand in situation.demands.values():
-        choices = []
-        for line in demand.lines if demand.quantity else ():
-            trial = timelines[line].branch()
-            last_period = situation.floor.options(demand.order.board, line)[-1][0]
-            left_out = trial.lay(demand.order, demand.quantity, last_period)
-            if runs := trial.runs[len(timelines[line].runs) :]:
-                delay = max(0, trial.hours.calendar.end_time(trial.clock) - demand.due)
-                choices.append(((left_out, delay, sum(run.cost for run in runs)), trial, runs))
-        if choices:
-            _, trial, runs = min(choices, key=lambda choice: choice[0])
-            timelines[trial.hours.line.id] = trial
-            for run in runs:
-                sequence = schedule.sequences[run.period]
-                sequence.insert(len(sequence.slots), Slot(demand, run.quantity))
-    return PlanWriter(situation, draft(situation, schedule)).plan(plan.revision + 1, gap=0)
+def insertion(state: State, plan: Plan, now: datetime) -> Plan:
+    return replan(state, plan, now, effort=Effort.HOLD)
 
 
 def _started_work(plan: Plan, now: datetime) -> Plan:
@@ -148,7 +122,7 @@ def live_through(
             late |= {run.order} if run.late and run.end <= now else set()
         if event.get("order") not in state.closed:
             state = apply(state, parse_event(event, zone), now)
-        before: dict[str, Counter[str]] = carry_over(state, plan).planned
+        before = carry_over(state, plan, now).planned
         plan = policy(state, plan, now)
         moves = (change for change in list_changes(before, plan.runs) if change.source)
         tally.units_moved += sum(change.quantity for change in moves if change.target)
@@ -164,7 +138,7 @@ def main() -> None:
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--load", type=float, default=0.7)
     options = parser.parse_args()
-    policies = {"Warm": warm, "From scratch": from_scratch, "Earliest due date": earliest_due_date}
+    policies = {"Warm": warm, "From scratch": from_scratch, "Insertion only": insertion}
     tallies: dict[str, list[Tally]] = {name: [] for name in policies}
     warm_up()
     for seed in range(options.first_seed, options.first_seed + options.days):
