@@ -76,3 +76,25 @@ def after(state, *events, now=NOW):
     for data in events:
         state = apply(state, parse_event(data, state.plant.zone), now)
     return state
+
+
+def reels_board(parts):
+    """A board named for its reels, one to a letter. It takes about 36 s on a `mix_line()`."""
+    each = 320 // len(parts)
+    return {
+        "id": parts,
+        "components": [{"part": part, "class": "chip", "quantity": each} for part in parts],
+    }
+
+
+def mix_line(id, machines=1, **fields):
+    """Each machine has four slots, and a reel takes two minutes to mount."""
+    names = [f"{id}-M", f"{id}-M2"][:machines]
+    own = {"machines": [{"id": name, "model": "small"} for name in names]}
+    return line(id, changeover_minutes=10, feeder_mount_minutes=2) | own | fields
+
+
+def mix_plant(*boards, **fields):
+    models = {"small": MODELS["shooter"] | {"feeder_slots": 4}}
+    usual = {"lines": [mix_line("L1")], "boards": list(map(reels_board, boards))}
+    return plant(machine_models=models, **usual | fields)

@@ -8,7 +8,18 @@ import pytest
 from linewise.analysis import validate
 from linewise.domain.plan import Plan
 from linewise.planning import replan
-from tests.builders import NOW, after, board, components, event, hours, line, order, plant_data
+from tests.builders import (
+    NOW,
+    after,
+    board,
+    components,
+    event,
+    hours,
+    line,
+    mix_plant,
+    order,
+    plant_data,
+)
 from tests.builders import plant as make_plant
 from tests.servers import linewise
 
@@ -109,6 +120,39 @@ def test_a_spoilt_plan_fails_and_the_fault_is_named(sound, fault):
 )
 def test_a_plan_that_ignores_what_the_floor_has_said_fails(sound, news, fault):
     assert fault in faults(json.loads(sound), after(STATE, news))
+
+
+MIX = after(mix_plant("abcd", "abce"), order("1", "abcd", due=hours(2)), order("2", "abce"))
+REEL_SPOILERS = {
+    "L1-M has no reel of e": lambda plan: plan["runs"][1]["passes"][0].update(mount={}),
+    "holds reels for 5 slots": lambda plan: plan["runs"][1]["passes"][0].update(unmount={}),
+    "takes 840 s, not 720": lambda plan: plan["runs"][1]["passes"][0].update(
+        mount={"L1-M": ["e", "a"]}
+    ),
+    "no spare trolleys": lambda plan: plan["runs"][1]["passes"][0].update(
+        trolley={"L1-M": list("abc")}
+    ),
+    "nothing says that L1-M starts with": lambda plan: plan["lines"][0]["machines"][0].update(
+        reels=["a"]
+    ),
+}
+
+
+@pytest.mark.parametrize("fault", REEL_SPOILERS)
+def test_a_plan_whose_reels_do_not_add_up_fails(fault):
+    plan = replan(MIX, None, NOW).model_dump(mode="json")
+    assert faults(plan, MIX) == ""
+    REEL_SPOILERS[fault](plan)
+    assert fault in faults(plan, MIX)
+
+
+def test_a_plan_that_uses_a_part_before_it_arrives_fails(sound):
+    arrivals = [{"time": hours(2), "quantity": 10**6}]
+    short = after(STATE, event("material.updated", part="MCU", quantity=2000, arrivals=arrivals))
+    assert (
+        faults(json.loads(sound), short)
+        == "order second lacks 1,200 × MCU at its start, Mon 04 Jan 07:30"
+    )
 
 
 def test_the_command_checks_a_saved_plan_as_of_its_own_time(tmp_path):

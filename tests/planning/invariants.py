@@ -9,6 +9,7 @@ import pytest
 
 from linewise.analysis import validate
 from linewise.domain.hours import WEEKDAYS
+from linewise.domain.plan import passes_in_order
 from linewise.planning import replan
 from tests.builders import NOW, after
 
@@ -66,8 +67,38 @@ def check_plan(state, plan):
         assert all(first[1] <= second[0] for first, second in pairwise(passes))
         for run in runs:
             _check_run(state, plan, line, run)
+        if line.feeder_mount_minutes:
+            _check_reels(state.plant, plan, line, runs)
+    _check_stock(state, plan)
     validation = validate(state.plant, plan, state=state)
     assert [*validation.faults, *(fault for run in validation.runs for fault in run.faults)] == []
+
+
+def _check_reels(plant, plan, line, runs):
+    status = next(each for each in plan.lines if each.line == line.id)
+    for machine, start in zip(line.machines, status.machines, strict=True):
+        name, reels = machine.id, set(start.reels)
+        slots = plant.machine_models[machine.model].feeder_slots or math.inf
+        for run, each in passes_in_order(runs):
+            reels -= set(each.unmount.get(name, ()))
+            assert not reels & set(each.mount.get(name, ()))
+            assert not (reels and each.trolley)
+            reels |= {*each.mount.get(name, ()), *each.trolley.get(name, ())}
+            there = reels | set(machine.fixed_reels)
+            assert {part for on, part in plan.allocation_of(run, each).reels if on == name} <= there
+            assert sum(plant.reel_widths[part] for part in there) <= slots
+
+
+def _check_stock(state, plan):
+    used = Counter()
+    for run in sorted(plan.runs, key=lambda run: run.start):
+        for each in (each for each in run.passes if each.portion == 1):
+            for part in state.plant.board_by_id[run.board].components_on(each.side):
+                used[part.part] += part.quantity * each.quantity
+        for part, stock in state.stock.items():
+            come = sum(each.quantity for each in stock.arrivals if each.time <= run.start)
+            assert stock.quantity >= 0
+            assert used[part] <= stock.quantity + come
 
 
 def _check_run(state, plan, line, run):
@@ -79,8 +110,9 @@ def _check_run(state, plan, line, run):
     board = state.plant.board_by_id[run.board]
     assert board.allowed_lines is None or line.id in board.allowed_lines
     for each in run.passes:
-        allocation = plan.allocation(run, each.side)
-        placed = sum((Counter(load.parts) for load in allocation.machines), Counter())
+        allocation = plan.allocation_of(run, each)
+        portions = (plan.allocation(run, each.side, n + 1) for n in range(allocation.portions))
+        placed = sum((Counter(load.parts) for one in portions for load in one.machines), Counter())
         wanted = {
             c.part: c.quantity * board.boards_per_panel for c in board.components_on(each.side)
         }

@@ -7,7 +7,7 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule
 
-from tests.builders import board, components, event, line, order, plant
+from tests.builders import MODELS, board, components, event, line, order, plant, reels_board
 from tests.planning.invariants import Floor
 
 # The clocks go forward on the Sunday.
@@ -38,6 +38,33 @@ PLANT = plant(
         board("double", components=components("top") + components("bottom")),
     ],
 )
+# The same floor with few slots and boards that share reels. Only L3 does not follow them.
+MIX = PLANT.changed(
+    machine_models={name: model | {"feeder_slots": 4} for name, model in MODELS.items()},
+    lines=[
+        dict(PLANT.lines[0]) | {"feeder_mount_minutes": 2, "trolley_swap_minutes": 3},
+        dict(PLANT.lines[1])
+        | {
+            "feeder_mount_minutes": 3,
+            "machines": [
+                {"id": "L2-CS", "model": "shooter", "fixed_reels": ["a"]},
+                PLANT.lines[1].machines[1],
+            ],
+        },
+        PLANT.lines[2],
+    ],
+    boards=[
+        reels_board("abcd") | {"id": "a", "tags": ["leaded"]},
+        reels_board("abcefghij") | {"id": "panel", "boards_per_panel": 4},
+        reels_board("defk") | {"id": "chips"},
+        board(
+            "double",
+            components=components("top")
+            + [each | {"side": "bottom"} for each in reels_board("ahk")["components"]],
+        ),
+    ],
+    changeover_rules=[{"from": "leaded", "minutes": 20}],
+)
 lines = st.sampled_from(sorted(PLANT.line_by_id))
 machines = st.sampled_from(sorted(PLANT.line_by_machine))
 quantities = st.integers(1, 120) | st.integers(200, 2500)
@@ -48,9 +75,10 @@ has_orders = precondition(lambda self: self.floor.state.orders)
 
 
 class Factory(RuleBasedStateMachine):
-    @initialize(batch_sides=st.booleans())
-    def open_the_plant(self, batch_sides):
-        self.floor = Floor(PLANT.changed(planning={"batch_sides": batch_sides}), now=FRIDAY)
+    @initialize(factory=st.sampled_from([MIX, PLANT, MIX]), batch_sides=st.booleans())
+    def open_the_plant(self, factory, batch_sides):
+        policy = {"batch_sides": batch_sides, "further_passes": True}
+        self.floor = Floor(factory.changed(planning=policy), now=FRIDAY)
         self.created = 0
 
     def at(self, minutes):
@@ -101,8 +129,11 @@ class Factory(RuleBasedStateMachine):
         self.send(event("order.updated", order=self.pick(which).id, **terms))
 
     @has_orders
-    @rule(which=picks, kind=st.sampled_from(["order.cancelled", "order.unpinned"]))
-    def an_order_is_cancelled_or_unpinned(self, which, kind):
+    @rule(
+        which=picks,
+        kind=st.sampled_from(["order.cancelled", "order.unpinned", "order.held", "order.resumed"]),
+    )
+    def an_order_is_cancelled_unpinned_held_or_resumed(self, which, kind):
         self.send(event(kind, order=self.pick(which).id))
 
     @has_orders
@@ -119,6 +150,39 @@ class Factory(RuleBasedStateMachine):
         self.floor.send(
             event("order.progress", order=chosen.id, line=line, completed=completed, side=side)
         )
+
+    @precondition(lambda self: self.floor.plan.runs)
+    @rule(line=lines, share=st.sampled_from([0, 0.5, 1]))
+    def a_line_follows_the_plan(self, line, share):
+        for run in [run for run in self.floor.plan.runs if run.line == line][:1]:
+            known = self.floor.state.orders[run.order].progress.get(line)
+            total = (known.boards if known else 0) + int(share * run.quantity)
+            self.floor.send(event("order.progress", order=run.order, line=line, completed=total))
+
+    @rule(
+        which=picks,
+        on_hand=st.integers(0, 60_000),
+        arrivals=st.lists(minutes_ahead.filter(bool), max_size=2),
+    )
+    def stock_is_counted(self, which, on_hand, arrivals):
+        parts = list(self.floor.state.plant.reel_widths)
+        coming = [{"time": self.at(minutes), "quantity": 20_000} for minutes in arrivals]
+        self.send(
+            event(
+                "material.updated",
+                part=parts[which % len(parts)],
+                quantity=on_hand,
+                arrivals=coming,
+            )
+        )
+
+    @precondition(lambda self: self.floor.state.plant.lines[0].feeder_mount_minutes)
+    @rule(
+        machine=st.sampled_from(["L1-CS", "L1-PAP", "L2-CS"]),
+        reels=st.lists(st.sampled_from("abcdefk"), max_size=3),
+    )
+    def a_machine_reports_its_reels(self, machine, reels):
+        self.send(event("machine.reels", machine=machine, reels=reels))
 
     @rule(machine=machines, until=minutes_ahead)
     def a_machine_stops(self, machine, until):
@@ -139,4 +203,4 @@ class Factory(RuleBasedStateMachine):
 
 
 TestFactory = Factory.TestCase
-TestFactory.settings = settings(max_examples=25, stateful_step_count=20)
+TestFactory.settings = settings(max_examples=40, stateful_step_count=20)

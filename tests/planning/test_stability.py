@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from linewise.analysis.schedules import passes_in_order
+from linewise.domain.plan import passes_in_order
 from linewise.planning import Effort, is_worth_publishing, replan
 from tests.builders import event, hours, line, order, plant
 from tests.planning.invariants import Floor

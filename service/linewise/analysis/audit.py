@@ -1,6 +1,6 @@
 """A plan's times, changeovers, flags and costs, worked out again from the plant and the orders."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 from itertools import pairwise
@@ -8,11 +8,13 @@ from math import ceil, inf
 
 import numpy as np
 
-from linewise.analysis.schedules import downtime, passes_in_order, posix_span, working_time
+from linewise.analysis.accounts import order_faults
+from linewise.analysis.changeovers import Changeovers
+from linewise.analysis.schedules import downtime, posix_span, working_time
 from linewise.analysis.setups import Setups, UnbuildableError
 from linewise.domain.hours import Maintenance
 from linewise.domain.order import Order
-from linewise.domain.plan import Downtime, Pass, Plan, Run
+from linewise.domain.plan import Downtime, Pass, Plan, Run, passes_in_order
 from linewise.domain.plant import Line, Plant
 from linewise.domain.state import State
 from linewise.planning.calendar import Calendar, Span, gaps
@@ -57,7 +59,7 @@ class Audit:
         if abs(hours - self._plant.horizon_hours) > 1e-3:
             yield f"the horizon is {hours:g} hours, not {self._plant.horizon_hours:g}"
         if self._state:
-            yield from _miscounted_boards(self._state, plan)
+            yield from order_faults(self._state, plan)
 
     def _follow(self, line: Line, runs: list[Run]) -> None:
         """Go through a line's passes as the floor would."""
@@ -72,10 +74,24 @@ class Audit:
         stopped = [
             (name, calendar.worked_by(np.array(span))) for name in stops for span in stops[name]
         ]
-        before = None
+        before, changeovers = None, Changeovers(self._plant, self._plan, line)
+        first_board, swapped_at = (
+            self._first_board(line, passes[0][0]),
+            -self._spare_trolley_seconds(line),
+        )
         for (run, each), (start, end), is_on in zip(passes, worked.tolist(), on_shift, strict=True):
-            setup, faults = self._setups.of(run)[each.side], self._faults[id(run)]
-            found = [*self._unpaid_changeover(line, before, run, each)]
+            setup, faults = self._setups.of_pass(run, each), self._faults[id(run)]
+            owed = changeovers.seconds(
+                run, each, first_board, start - swapped_at + _ROUNDING_SECONDS
+            )
+            swapped_at = start if each.trolley else swapped_at
+            if line.feeder_mount_minutes:
+                changeovers.bank.check(setup)
+            found, changeovers.bank.faults = changeovers.bank.faults, []
+            if each.changeover_seconds < owed - 1e-3:
+                found.append(
+                    f"its changeover takes {owed:,.0f} s, not {each.changeover_seconds:,.0f}"
+                )
             if before and (before[1].end - each.start).total_seconds() > _ROUNDING_SECONDS:
                 found.append(f"it starts before {before[0].order} has ended")
             if not is_on and each.end > each.start:
@@ -124,30 +140,30 @@ class Audit:
             stops[name].append(Span(now.timestamp(), (back or self._plan.horizon_end).timestamp()))
         return stops
 
-    def _unpaid_changeover(
-        self, line: Line, before: tuple[Run, Pass] | None, run: Run, each: Pass
-    ) -> Iterator[str]:
-        allocation = self._plan.allocation(run, each.side)
-        moves = each.feeder_moves
-        if before:
-            carries_on = (before[0].board, before[1].side) == (run.board, each.side)
-            moves = len(allocation.feeder_moves)
-            if carries_on:
-                had = self._plan.allocation(before[0], before[1].side)
-                moves = len(allocation.reels - had.reels) if had is not allocation else 0
-        elif self._state:
-            job = self._state.jobs.get(line.id)
-            carries_on = job is not None and job.board == run.board
-        else:  # Only the plan knows what the line is set up for at the start.
-            carries_on = True
-        moves = max(moves, each.feeder_moves)
-        owed = 60 * ((not carries_on) * line.changeover_minutes + moves * line.feeder_move_minutes)
-        if each.changeover_seconds < owed - 1e-3:
-            yield f"its changeover takes {owed:,.0f} s, not {each.changeover_seconds:,.0f}"
+    def _first_board(self, line: Line, run: Run) -> str | None:
+        """What a line is set up for at the start. Without the state, only the plan knows."""
+        if self._state is None:
+            return run.board
+        return job.board if (job := self._state.jobs.get(line.id)) else None
+
+    def _spare_trolley_seconds(self, line: Line) -> float:
+        """For how long they have been free at the start, at most."""
+        times = (each.trolleys_free_since for each in self._plan.lines if each.line == line.id)
+        return (
+            self._plan.planned_at - (next(times, None) or self._plan.planned_at)
+        ).total_seconds()
 
     def _wrong_outline(self, run: Run) -> Iterator[str]:
         if (run.start, run.end) != (run.passes[0].start, run.passes[-1].end):
             yield "its passes do not begin and end with it"
+        for each in run.passes:
+            listed = (
+                self._plan.allocations[each.allocation :][:1]
+                if each.allocation is not None
+                else None
+            )
+            if listed not in (None, (self._plan.allocation_of(run, each),)):
+                yield "a pass names another allocation than its own"
         if any(first.end > second.start for first, second in pairwise(run.passes)):
             yield "its passes are out of order"
         if run.passes[-1].quantity != run.quantity and not self._plant.planning.batch_sides:
@@ -172,6 +188,8 @@ class Audit:
         for term in ("board", "due", "release", "priority"):
             if getattr(run, term) != getattr(order, term):
                 yield f"its {term} is not the order's"
+        if order.held:
+            yield "the order is on hold"
         if run.pinned != (order.pinned_line == run.line):
             yield "it is wrongly marked as pinned or not"
         is_excused = any(order.id in warning for warning in self._plan.warnings)
@@ -179,38 +197,3 @@ class Audit:
             yield f"the order is pinned to {order.pinned_line}"
         if run.running and run.line not in order.progress:
             yield "it is marked as running, and the line has reported none of it"
-
-
-def _miscounted_boards(state: State, plan: Plan) -> Iterator[str]:
-    boards, passes = Counter[str](), Counter[tuple[str, str]]()
-    for run in plan.runs:
-        boards[run.order] += run.quantity
-        for each in run.passes:
-            passes[run.order, each.side] += each.quantity
-    planned = boards.copy()
-    for entry in plan.unplanned:
-        boards[entry.order] += entry.quantity
-    for name in boards.keys() - state.orders.keys():
-        yield f"order {name} is in the plan, and is not open"
-    for name, order in state.orders.items():
-        if boards[name] != order.remaining:
-            yield f"order {name} has {order.remaining:,} boards left, and the plan {boards[name]:,}"
-        board = state.plant.board_by_id.get(order.board)
-        for side in board.sides if board else ():
-            fewest = planned[name] - _most_half_built(order, side, board.sides if board else ())
-            if not fewest <= (sides := passes[name, side]) <= planned[name]:
-                yield f"order {name} gets {sides:,} {side} sides for {planned[name]:,} boards"
-
-
-def _most_half_built(order: Order, side: str, sides: tuple[str, ...]) -> int:
-    if len(sides) == 1 or not order.progress:
-        return 0
-    reported = sum(
-        count
-        for each in order.progress.values()
-        for name, count in each.passes.items()
-        if name == side
-    )
-    if side == sides[0] and order.completed and not reported:
-        return order.remaining  # With no word of sides, the plan may infer the first.
-    return max(reported - order.completed, 0)

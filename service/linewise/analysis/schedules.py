@@ -9,9 +9,10 @@ from datetime import datetime, timedelta
 from math import ceil
 from typing import NamedTuple
 
+from linewise.analysis.changeovers import Changeovers
 from linewise.analysis.setups import Setups
 from linewise.domain.hours import Maintenance
-from linewise.domain.plan import Downtime, Pass, Plan, Run
+from linewise.domain.plan import Downtime, Pass, Plan, Run, passes_in_order
 from linewise.domain.plant import Line, Plant
 from linewise.planning import calendar
 from linewise_sim.board_by_board import nominal_cycle_seconds
@@ -63,13 +64,6 @@ def line_work(plant: Plant, plan: Plan, runs: Iterable[Run], setups: Setups) -> 
     return work
 
 
-def passes_in_order(runs: Iterable[Run]) -> list[tuple[Run, Pass]]:
-    """Those of one line. Runs that share their side changeovers overlap."""
-    return sorted(
-        ((run, each) for run in runs for each in run.passes), key=lambda pair: pair[1].start
-    )
-
-
 def downtime(plan: Plan, line: str) -> tuple[Downtime, ...]:
     return next((status.downtime for status in plan.lines if status.line == line), ())
 
@@ -95,7 +89,7 @@ def working_time(plant: Plant, plan: Plan, line: Line) -> list[calendar.Span]:
 
 
 def earliest_start(run: Run, machine_stops: Iterable[Downtime], now: float) -> float:
-    """A run waits for its release, and for the machines that the plan has it wait for.
+    """A run waits for its release, its parts, and the machines that the plan has it wait for.
 
     One that overruns into a machine's later stop is let finish: the floor would rebalance for its
     last few boards, not leave the line standing.
@@ -107,6 +101,8 @@ def earliest_start(run: Run, machine_stops: Iterable[Downtime], now: float) -> f
     ]
     if run.release and not run.running:
         waits.append(run.release)
+    if run.material_at:
+        waits.append(run.material_at)
     return max([now, *(moment.timestamp() for moment in waits)])
 
 
@@ -115,20 +111,16 @@ def _passes(
 ) -> Iterator[tuple[Run, Job]]:
     zero = plan.planned_at.timestamp()
     machine_stops = [stop for stop in downtime(plan, line.id) if stop.machine]
-    loaded = None
-    for run, each in passes_in_order(runs):
+    passes, changeovers = passes_in_order(runs), Changeovers(plant, plan, line)
+    for run, each in passes:
+        # Only the plan knows what the line is set up for at the start.
+        seconds = changeovers.seconds(run, each, run.board)
         if each.quantity:
-            moving_seconds = each.feeder_moves * line.feeder_move_minutes * 60
-            if loaded is None:  # Only the plan knows what the line is set up for at the start.
-                changes_over = each.changeover_seconds > moving_seconds + 1
-            else:
-                changes_over = loaded != (run.board, each.side)
-            loaded = run.board, each.side
             job = Job(
                 name=f"{run.order}/{each.side}",
-                setup=setups.of(run)[each.side],
+                setup=setups.of_pass(run, each),
                 panels=ceil(each.quantity / plant.board_by_id[run.board].boards_per_panel),
-                changeover_seconds=changes_over * line.changeover_minutes * 60 + moving_seconds,
+                changeover_seconds=max(seconds, each.changeover_seconds * (each is passes[0][1])),
                 release=earliest_start(run, machine_stops, zero) - zero,
             )
             yield run, job

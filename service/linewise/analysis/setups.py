@@ -4,13 +4,13 @@ Only the counts of parts are taken from the plan. Every time comes from the plan
 mistake in the planner's arithmetic shows as a difference.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
 from linewise.domain.board import Board, Component
 from linewise.domain.fields import Side
-from linewise.domain.plan import Allocation, MachineLoad, Plan, Run
+from linewise.domain.plan import Allocation, MachineLoad, Pass, Plan, Run
 from linewise.domain.plant import Line, MachineModel, Plant
 from linewise_sim.model import Failures, Feeder, Losses, Reels, Setup, Station
 
@@ -25,34 +25,57 @@ class Setups:
     def __init__(self, plant: Plant, plan: Plan, as_it_is: Plant | None = None) -> None:
         """For a changed plant, `as_it_is` has the loss figures that its efficiencies went with."""
         self._plant, self._as_it_is = plant, as_it_is or plant
-        self._allocations = {(a.board, a.side, a.line, a.stopped): a for a in plan.allocations}
-        self._made: dict[tuple[str, str, tuple[str, ...]], dict[Side, Setup]] = {}
+        self._allocations: dict[tuple[str, str, tuple[str, ...]], list[Allocation]] = defaultdict(
+            list
+        )
+        for each in plan.allocations:
+            self._allocations[each.board, each.line, each.stopped].append(each)
+        self._made: dict[tuple[str, str, tuple[str, ...]], dict[tuple[Side, int], Setup]] = {}
 
-    def of(self, run: Run) -> dict[Side, Setup]:
+    def of(self, run: Run) -> dict[tuple[Side, int], Setup]:
+        """By side and portion."""
         key = run.board, run.line, run.stopped
         if key not in self._made:
             board = self._plant.board_by_id.get(run.board)
             line = self._plant.line_by_id.get(run.line)
             if board is None or line is None:
                 raise UnbuildableError(f"the plant has no board {run.board} or no line {run.line}")
-            self._made[key] = {side: self._make(run, board, side, line) for side in board.sides}
-        if strange := [each.side for each in run.passes if each.side not in self._made[key]]:
-            raise UnbuildableError(f"the board has no parts on its {strange[0]} side")
+            self._made[key] = {
+                (side, each.portion): self._make(board, line, each)
+                for side in board.sides
+                for each in self._checked(board, side, line, self._allocations[key])
+            }
+        if strange := [
+            each for each in run.passes if (each.side, each.portion) not in self._made[key]
+        ]:
+            raise UnbuildableError(f"the board has no such pass for its {strange[0].side} side")
         if not run.passes:
             raise UnbuildableError("it has no passes")
         return self._made[key]
 
-    def _make(self, run: Run, board: Board, side: Side, line: Line) -> Setup:
-        allocation = self._allocations.get((run.board, side, run.line, run.stopped))
-        if allocation is None:
+    def of_pass(self, run: Run, each: Pass) -> Setup:
+        return self.of(run)[each.side, each.portion]
+
+    def _checked(
+        self, board: Board, side: Side, line: Line, all_sides: list[Allocation]
+    ) -> list[Allocation]:
+        allocations = [each for each in all_sides if each.side == side]
+        if not allocations:
             raise UnbuildableError(f"the {side} side has no allocation")
         components = {component.part: component for component in board.components_on(side)}
-        faults = [
-            *_miscounted_parts(allocation, components, board.boards_per_panel),
-            *_misused_machines(self._plant, line, allocation, components),
-        ]
+        faults = list(_miscounted_parts(allocations, components, board.boards_per_panel))
+        for each in allocations:
+            faults += _misused_machines(self._plant, line, each, components)
+        if len(allocations) > 1 and not self._plant.planning.further_passes:
+            faults.append("the plant allows no further passes")
         if faults:
             raise UnbuildableError(*(f"{side} side: {fault}" for fault in faults))
+        return allocations
+
+    def _make(self, board: Board, line: Line, allocation: Allocation) -> Setup:
+        components = {
+            component.part: component for component in board.components_on(allocation.side)
+        }
         stations = list(_stations(self._plant, line, allocation, components))
         # The line's efficiency covers all its losses. What its loss figures leave of it slows it.
         known = [replace(each, losses=self._known_losses(each)) for each in stations]
@@ -115,10 +138,10 @@ def _stations(
 
 
 def _miscounted_parts(
-    allocation: Allocation, components: dict[str, Component], boards_per_panel: int
+    allocations: list[Allocation], components: dict[str, Component], boards_per_panel: int
 ) -> Iterator[str]:
     placed: Counter[str] = Counter()
-    for load in allocation.machines:
+    for load in (load for each in allocations for load in each.machines):
         placed.update(load.parts)
         if any(count < 0 for count in load.parts.values()):
             yield f"{load.machine} is given a negative number of parts"

@@ -12,7 +12,15 @@ from typing import NamedTuple
 from linewise.analysis.scenario import Scenario, changed_plant
 from linewise.analysis.schedules import simulation_end
 from linewise.domain.errors import InputError, RejectedEventError
-from linewise.domain.events import Event, LineDown, LineUp, MachineDown, MachineUp, OrderCreated
+from linewise.domain.events import (
+    Event,
+    LineDown,
+    LineUp,
+    MachineDown,
+    MachineUp,
+    MaterialUpdated,
+    OrderCreated,
+)
 from linewise.domain.hours import Maintenance
 from linewise.domain.rules import apply
 from linewise.domain.state import State
@@ -41,6 +49,8 @@ def suppose(state: State, scenario: Scenario, now: datetime) -> State:
     for number, event in sorted(numbered, key=lambda pair: max(pair[1].time or now, now)):
         ahead = event.time if event.time and event.time > now else None
         try:
+            if ahead and isinstance(event, MaterialUpdated):
+                raise InputError("stock is what is on hand now; give what comes later as arrivals")
             applied = apply(state, _released_at(ahead, event), now)
             if ahead and isinstance(event, _Availability):
                 _foresee(outages, state, event, ahead, now)

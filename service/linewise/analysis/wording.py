@@ -113,6 +113,16 @@ def describe_event(event: events.Event) -> str:
             return f"{event.order} is pinned to {event.line}"
         case events.OrderUnpinned():
             return f"{event.order} may go to any line"
+        case events.OrderHeld():
+            return f"{event.order} is put on hold"
+        case events.OrderResumed():
+            return f"{event.order} is resumed"
+        case events.MaterialUpdated():
+            on_hand = "unlimited" if event.quantity is None else f"{event.quantity:,} on hand"
+            arrivals = (f"{each.quantity:,} more on {when(each.time)}" for each in event.arrivals)
+            return f"{event.part}: {', '.join([on_hand, *arrivals])}"
+        case events.ReelsReported():
+            return f"The reels on {event.machine} are reported ({len(event.reels):,})"
         case events.MachineDown() | events.LineDown():
             name = event.machine if isinstance(event, events.MachineDown) else event.line
             return f"{name} is down" + (f" until {when(event.until)}" if event.until else "")

@@ -17,6 +17,7 @@ from linewise.cli import (
     journal,
     orders,
     plan,
+    reels,
     schemas,
     send,
     serve,
@@ -60,6 +61,7 @@ app.command()(orders.orders)
 app.command()(balance.balance)
 app.command()(plan.plan)
 app.command()(plan.explain)
+app.command()(reels.reels)
 app.command()(export.export)
 app.command()(solve.solve)
 app.command()(simulate.simulate)

@@ -8,6 +8,7 @@ import typer
 from linewise.cli.common import (
     AsJson,
     PlantFile,
+    StockFile,
     load_solvers,
     print_json,
     progress,
@@ -23,15 +24,20 @@ def check(
     orders_file: Annotated[
         Path | None, typer.Option("--orders", help="Check this orders file too.")
     ] = None,
+    stock: StockFile = None,
     as_json: AsJson = False,
 ) -> None:
     """Validate a plant file, and show which boards each line can build and how fast."""
     from linewise.files.orders import read_order_list
     from linewise.files.plant import load_plant
+    from linewise.files.reel_names import likely_twins
+    from linewise.files.stock import read_stock
 
     loaded = load_plant(plant_file)
     plant = loaded.plant
     found = read_order_list(orders_file, plant) if orders_file else None
+    parts = read_stock(stock, plant) if stock else None
+    twins = likely_twins(plant.reel_widths)
     load_solvers()
     boards = []
     with progress("Balancing each board on each line") as advance:
@@ -42,16 +48,24 @@ def check(
     warnings = [*loaded.own_warnings, *(found.warnings if found else ())]
     if as_json:
         orders = len(found.orders) if found else None
-        print_json({"site": plant.site, "boards": boards, "orders": orders, "warnings": warnings})
+        report = {"site": plant.site, "boards": boards, "orders": orders, "warnings": warnings}
+        print_json(report | {"likely_aliases": twins})
         return
     _print_boards(plant, boards)
     for warning in warnings:
         stdout.print(f"warning: {warning}", soft_wrap=True)
+    for names in twins:
+        stdout.print(
+            f"Probably one reel; if so, list them under aliases: {', '.join(map(repr, names))}",
+            soft_wrap=True,
+        )
     machines = len(plant.line_by_machine)
     counts = f"lines: {len(plant.lines)}, machines: {machines}, boards: {len(plant.boards)}"
     stdout.print(f"{plant_file} is valid ({counts}).", soft_wrap=True)
     if found:
         stdout.print(f"{orders_file} is valid ({found.summary()}).", soft_wrap=True)
+    if parts is not None:
+        stdout.print(f"{stock} is valid (parts: {len(parts):,}).", soft_wrap=True)
 
 
 def _board_report(plant: Plant, board: Board, warnings: list[str]) -> dict[str, Any]:

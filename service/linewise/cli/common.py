@@ -19,12 +19,15 @@ from linewise.domain.errors import InputError
 from linewise.domain.events import Event
 from linewise.domain.fields import from_timestamp, to_instant
 from linewise.domain.plant import Plant
-from linewise.domain.rules import apply
+from linewise.domain.rules import apply, effect_of
 from linewise.domain.state import State
 
 PlantFile = Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file (YAML).")]
 OrdersFile = Annotated[Path, typer.Option("--orders", help="Orders, as CSV or a workbook.")]
 EventsFile = Annotated[Path | None, typer.Option("--events", help="Events, as JSON lines.")]
+StockFile = Annotated[
+    Path | None, typer.Option("--stock", help="Stock and arrivals, as CSV or a workbook.")
+]
 Now = Annotated[
     str | None, typer.Option("--now", metavar="TIME", help="Plan at this time, not the present.")
 ]
@@ -100,10 +103,13 @@ def read_now(text: str | None, plant: Plant) -> datetime:
         raise InputError(f"--now: {error}") from None
 
 
-def load_state(plant_file: Path, orders_file: Path, now: str | None) -> tuple[State, datetime]:
+def load_state(
+    plant_file: Path, orders_file: Path, now: str | None, stock_file: Path | None = None
+) -> tuple[State, datetime]:
     """The plant with its orders open, and the time to plan at. Warnings go to stderr."""
     from linewise.files.orders import read_order_list
     from linewise.files.plant import load_plant
+    from linewise.files.stock import read_stock
 
     loaded = load_plant(plant_file)
     state = State(loaded.plant)
@@ -115,8 +121,12 @@ def load_state(plant_file: Path, orders_file: Path, now: str | None) -> tuple[St
         stderr.print(f"Read {found.source} ({found.summary()}).", soft_wrap=True)
     for order in found.orders:
         state = apply_from_file(state, order, moment, orders_file)
-    # The opening orders are the starting point, not events.
-    return State(state.plant, state.orders), moment
+    for event in read_stock(stock_file, state.plant) if stock_file else ():
+        state, _, remark = effect_of(state, event, moment)
+        if remark:
+            stderr.print(f"warning: {stock_file}: {remark}", soft_wrap=True)
+    # The opening orders and stock are the starting point, not events.
+    return State(state.plant, state.orders, stock=state.stock), moment
 
 
 def apply_from_file(state: State, event: Event, now: datetime, file: Path) -> State:

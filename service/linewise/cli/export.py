@@ -6,7 +6,16 @@ from typing import Annotated
 
 import typer
 
-from linewise.cli.common import AsJson, EventsFile, Now, PlantFile, Seed, print_json, stderr
+from linewise.cli.common import (
+    AsJson,
+    EventsFile,
+    Now,
+    PlantFile,
+    Seed,
+    StockFile,
+    print_json,
+    stderr,
+)
 from linewise.domain.errors import InputError
 
 
@@ -21,6 +30,7 @@ def export(
         Path | None, typer.Option("--orders", help="Plan these orders, as `plan` does.")
     ] = None,
     events_file: EventsFile = None,
+    stock: StockFile = None,
     now: Now = None,
     seed: Seed = 0,
     plan_file: Annotated[
@@ -34,7 +44,7 @@ def export(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Write the schedule, and a feeder setup sheet and a placement list for each machine."""
+    """Write the schedule, changeovers, kitting, shortages, and each machine's feeders and parts."""
     from linewise.cli.plan import plan_from_files
     from linewise.files.exports.sheets import plan_sheets
     from linewise.files.exports.writers import write_sheets
@@ -42,10 +52,10 @@ def export(
     from linewise.files.saved_plan import read_plan
 
     loaded = load_plant(plant_file)
-    if plan_file and not (orders_file or events_file or now):
+    if plan_file and not (orders_file or events_file or stock or now):
         plan = read_plan(plan_file)
     elif orders_file and not plan_file:
-        _, plan = plan_from_files(plant_file, orders_file, events_file, now, seed)
+        _, plan = plan_from_files(plant_file, orders_file, events_file, now, seed, stock_file=stock)
     else:
         raise InputError("give either --orders, with --events and --now if you like, or --plan")
     formats = [only] if only else list(Format)
@@ -57,4 +67,4 @@ def export(
         print_json({"revision": plan.revision, "files": list(map(str, written))})
     else:
         machines = len(loaded.plant.line_by_machine)
-        print(f"Wrote the schedule, and feeders and placements for {machines} machines, to {out}")
+        print(f"Wrote the schedule, the stores' lists and sheets for {machines} machines to {out}")

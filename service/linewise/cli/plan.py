@@ -15,6 +15,7 @@ from linewise.cli.common import (
     OrdersFile,
     PlantFile,
     Seed,
+    StockFile,
     apply_from_file,
     load_solvers,
     load_state,
@@ -31,6 +32,7 @@ def plan(
     plant: PlantFile,
     orders: OrdersFile,
     events: EventsFile = None,
+    stock: StockFile = None,
     now: Now = None,
     seed: Seed = 0,
     time_limit: Annotated[
@@ -44,7 +46,7 @@ def plan(
 ) -> None:
     """Plan the orders, replan at each event, and print the last plan."""
     require_time_limit(time_limit)
-    _, result = plan_from_files(plant, orders, events, now, seed, time_limit)
+    _, result = plan_from_files(plant, orders, events, now, seed, time_limit, stock)
     if as_json:
         print_json(result)
     else:
@@ -56,6 +58,7 @@ def explain(
     order: Annotated[str, typer.Argument(metavar="ORDER", help="The order to explain.")],
     orders: OrdersFile,
     events: EventsFile = None,
+    stock: StockFile = None,
     now: Now = None,
     seed: Seed = 0,
     as_json: AsJson = False,
@@ -63,7 +66,8 @@ def explain(
     """Compare, for one order, the chosen line with the others."""
     from linewise import planning
 
-    explanation = planning.explain(*plan_from_files(plant, orders, events, now, seed), order)
+    state, result = plan_from_files(plant, orders, events, now, seed, stock_file=stock)
+    explanation = planning.explain(state, result, order)
     if as_json:
         print_json(explanation)
     else:
@@ -82,11 +86,12 @@ def plan_from_files(
     now: str | None,
     seed: int,
     seconds: float | None = None,
+    stock_file: Path | None = None,
 ) -> tuple[State, Plan]:
     """The last state and its plan."""
     from linewise.planning import replan
 
-    steps = states_from_files(plant_file, orders_file, events_file, now)
+    steps = states_from_files(plant_file, orders_file, events_file, now, stock_file)
     load_solvers()
     current = None
     with progress("Planning") as report:
@@ -98,10 +103,14 @@ def plan_from_files(
 
 
 def states_from_files(
-    plant_file: Path, orders_file: Path, events_file: Path | None, now: str | None
+    plant_file: Path,
+    orders_file: Path,
+    events_file: Path | None,
+    now: str | None,
+    stock_file: Path | None,
 ) -> list[tuple[State, datetime]]:
     """The opening state, and that after each event, with their times."""
-    opening = load_state(plant_file, orders_file, now)
+    opening = load_state(plant_file, orders_file, now, stock_file)
     return [opening, *(_states_after(events_file, *opening) if events_file else ())]
 
 

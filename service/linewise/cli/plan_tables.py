@@ -77,12 +77,16 @@ def _print_runs(plan: Plan) -> None:
 
 def _notes(run: Run) -> str:
     moves = sum(each.feeder_moves for each in run.passes)
+    mounts = sum(len(parts) for each in run.passes for parts in each.mount.values())
     notes = {
         "LATE": run.late,
         "running": run.running,
         "pinned": run.pinned,
         f"without {', '.join(run.stopped)}": run.stopped,
         f"{moves} feeder moves": moves,
+        "trolley swap": any(each.trolley for each in run.passes),
+        f"{mounts} to mount": mounts,
+        "waits for parts": run.material_at,
     }
     return ", ".join(note for note, applies in notes.items() if applies)
 

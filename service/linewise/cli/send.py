@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from linewise.cli.common import AsJson, EventsFile, PlantFile, print_json, stderr, stdout
+from linewise.cli.common import AsJson, EventsFile, PlantFile, StockFile, print_json, stderr, stdout
 from linewise.cli.serve import BrokerUrl
 from linewise.domain.errors import InputError, quote
 from linewise.domain.events import Event, ListedOrder, OrderCreated, OrdersSynced, parse_event
@@ -35,22 +35,26 @@ def send(
         bool, typer.Option("--force", help="Let --sync cancel most of the open orders.")
     ] = False,
     events: EventsFile = None,
+    stock: StockFile = None,
     broker: BrokerUrl = None,
     timeout: Annotated[float, typer.Option(min=0.1, help="Seconds to wait for an answer.")] = 30,
     as_json: AsJson = False,
 ) -> None:
-    """Send an event, or a file of orders or events, to a running service.
+    """Send an event, or a file of orders, stock or events, to a running service.
 
     For example: linewise send plant.yaml machine.down machine=L1-CS1
 
     Exits with 2 if any event is rejected, and with 1 if the broker refuses or nothing answers.
     """
     from linewise.files import read_events, read_plant
+    from linewise.files.stock import read_stock
     from linewise.runtime.mqtt.sender import NoAnswerError, connected_sender, with_ids
     from linewise.runtime.settings import BrokerSettings, read_settings
 
-    if not (words or orders or events):
-        raise InputError("give an event, such as machine.down machine=M1, or --orders or --events")
+    if not (words or orders or events or stock):
+        raise InputError(
+            "give an event, such as machine.down machine=M1, or a file such as --orders"
+        )
     if sync and not orders:
         raise InputError("--sync needs --orders, a file of every open order")
     if force and not sync:
@@ -59,6 +63,7 @@ def send(
     plant = read_plant(plant_file)
     outgoing = with_ids(
         [
+            *(read_stock(stock, plant) if stock else ()),
             *(_orders_in(orders, plant, sync=sync, force=force) if orders else ()),
             *(read_events(events, plant) if events else ()),
             *(_events_in(words, plant) if words else ()),

@@ -13,6 +13,7 @@ from linewise.cli.common import (
     OrdersFile,
     PlantFile,
     Seed,
+    StockFile,
     load_solvers,
     load_state,
     print_json,
@@ -47,6 +48,7 @@ def simulate(
     plant: PlantFile,
     orders: OrdersFile,
     events: EventsFile = None,
+    stock: StockFile = None,
     now: Now = None,
     plan_file: Annotated[
         Path | None, typer.Option("--plan", help="Check this saved plan (JSON), as of its time.")
@@ -63,10 +65,10 @@ def simulate(
     from linewise.files.saved_plan import read_plan
 
     if plan_file is None:
-        state, plan = plan_from_files(plant, orders, events, now, seed)
+        state, plan = plan_from_files(plant, orders, events, now, seed, stock_file=stock)
     else:
         plan = read_plan(plan_file, whole=False)
-        steps = states_from_files(plant, orders, events, plan.planned_at.isoformat())
+        steps = states_from_files(plant, orders, events, plan.planned_at.isoformat(), stock)
         state = [state for state, moment in steps if moment <= plan.planned_at][-1]
     with open_executor(scheduler, workers) as executor, progress("Simulating") as report:
         validation = validate(
@@ -93,6 +95,7 @@ def whatif(
     changes: Annotated[
         Path | None, typer.Option("--changes", help="Changes to the plant, as YAML or JSON.")
     ] = None,
+    stock: StockFile = None,
     now: Now = None,
     report: Annotated[
         Path | None, typer.Option("--report", help="Also write this HTML page, with charts.")
@@ -110,7 +113,7 @@ def whatif(
         raise InputError("give a scenario with --events, --changes or both")
     if report and (report.is_dir() or not report.parent.is_dir()):
         raise InputError(f"{report}: --report needs a file name in a folder that exists")
-    state, moment = load_state(plant, orders, now)
+    state, moment = load_state(plant, orders, now, stock)
     scenario = _read_scenario(events, changes, state.plant)
     try:
         result = answer_what_if(
@@ -140,6 +143,7 @@ def sweep(
         float | None,
         typer.Option("--hours", help="How long each failure lasts. [default: the whole horizon]"),
     ] = None,
+    stock: StockFile = None,
     now: Now = None,
     replications: Replications = None,
     seed: Seed = 0,
@@ -151,7 +155,7 @@ def sweep(
     from linewise.analysis import DEFAULT_REPLICATIONS, open_executor, sweep_failures
     from linewise.cli import simulation_tables
 
-    state, moment = load_state(plant, orders, now)
+    state, moment = load_state(plant, orders, now, stock)
     load_solvers()
     with open_executor(scheduler, workers) as executor, progress("Simulating") as report:
         result = sweep_failures(

@@ -2,13 +2,14 @@
 
 from bisect import bisect_right
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import simpy
 from simpy.events import ProcessGenerator
 
+from linewise.analysis.changeovers import feeder_bank, fixed_minutes
 from linewise.analysis.schedules import downtime, earliest_start, working_time
 from linewise.analysis.setups import Setups, UnbuildableError
 from linewise.demo.ledger import Account, Assignment, Ledger
@@ -18,6 +19,7 @@ from linewise.domain.plan import Downtime, Plan, Run
 from linewise.domain.plant import Line, Plant
 from linewise.planning.calendar import Span
 from linewise.runtime.monitoring import logs
+from linewise_sim.feeders import ReelChange
 from linewise_sim.flow import Flow
 from linewise_sim.model import Job, Setup
 from linewise_sim.stops import Luck
@@ -154,9 +156,8 @@ class Crew:
                 side, boards, finishes = board.sides[0], to_begin, False
         if boards == 0:
             return None
-        return _Task(
-            run, account, side, setups[side], min(boards, board.boards_per_panel), finishes
-        )
+        setup = _in_one_pass([each for (own, _), each in setups.items() if own == side])
+        return _Task(run, account, side, setup, min(boards, board.boards_per_panel), finishes)
 
     def _lacks_a_machine(self, task: _Task, now: float) -> bool:
         stopped = {
@@ -186,12 +187,18 @@ class Crew:
         return self._loaded
 
     def _changeover_seconds(self, task: _Task) -> float:
-        loaded, move_seconds = self._loaded, self.line.feeder_move_minutes * 60
+        plant, line, loaded = self._around.plant, self.line, self._loaded
+        passes = [each for each in task.run.passes if each.side == task.side]
+        bank = feeder_bank(plant, line)
+        seconds = sum(bank.change(ReelChange({}, each.trolley, each.mount)) for each in passes)
+        move_seconds = 0 if line.feeder_mount_minutes else line.feeder_move_minutes * 60
         if loaded and loaded.key[:2] == (task.run.board, task.side):
             moves = len(_feeders(task.setup) - _feeders(loaded.setup))
-            return loaded.changeover_seconds_left + moves * move_seconds
+            return seconds + loaded.changeover_seconds_left + moves * move_seconds
         moves = self._feeder_moves[task.run.board, task.side, task.run.stopped]
-        return self.line.changeover_minutes * 60 + moves * move_seconds
+        minutes = fixed_minutes(plant, line, loaded.key[0] if loaded else None, task.run.board)
+        minutes += max(len(passes) - 1, 0) * line.changeover_minutes
+        return seconds + minutes * 60 + moves * move_seconds
 
     def _build(self, task: _Task, loaded: _Loaded) -> float:
         """The panel is booked as it starts, so that no other line can start it too."""
@@ -224,6 +231,21 @@ class Crew:
             OrderProgress(order=run.order, line=self.line.id, completed=total, side=named)
         )
         self._unreported = False
+
+
+def _in_one_pass(setups: list[Setup]) -> Setup:
+    """Reports tell only of whole sides, so a side's further passes are run as one."""
+    if len(setups) == 1:
+        return setups[0]
+    stations = (
+        replace(
+            same[0],
+            fixed_seconds=sum(each.fixed_seconds for each in same),
+            feeders=tuple(feeder for each in same for feeder in each.feeders),
+        )
+        for same in zip(*(setup.stations for setup in setups), strict=True)
+    )
+    return Setup(tuple(stations), setups[0].buffer_panels)
 
 
 def _feeders(setup: Setup) -> set[tuple[str, str]]:

@@ -81,7 +81,7 @@ class Ledger:
             account.quantity += run.quantity
             account.targets[run.line] += run.quantity
             queue, target = self.queues[run.line], account.targets[run.line]
-            if self._plant.planning.batch_sides and len(run.passes) > 1:
+            if self._plant.planning.batch_sides and run.passes[0].side != run.passes[-1].side:
                 queue.append(Assignment(run, target, run.start, only_begins=True))
             queue.append(Assignment(run, target, run.passes[-1].start))
             if run.order not in known:
@@ -93,7 +93,8 @@ class Ledger:
         """A first pass shorter than its run tells of boards begun before this factory started."""
         board = self._plant.board_by_id.get(run.board)
         if board and len(board.sides) == 2:
-            to_begin = sum(each.quantity for each in run.passes if each.side == board.sides[0])
+            first_side = (each.quantity for each in run.passes if each.side == board.sides[0])
+            to_begin = max(first_side, default=0)
             account.half_built[run.line] += run.quantity - to_begin
             account.first_passes[run.line] = (
                 account.finished[run.line] + account.half_built[run.line]

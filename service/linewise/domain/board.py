@@ -1,6 +1,7 @@
 """A board, as the parts that each of its sides needs."""
 
 from collections import Counter
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Self
 
@@ -32,6 +33,8 @@ class Board(Model):
     allowed_lines: tuple[Id, ...] | None = None
     splittable: bool = True
     """False keeps each of its orders in one run."""
+    tags: tuple[Id, ...] = ()
+    """Such as its paste or its oven profile, for the plant's changeover rules."""
     cost_per_board: dict[Id, Amount] = Field(default_factory=dict)
     """By line. Replaces the cost of the line's time, changeovers apart."""
 
@@ -46,6 +49,19 @@ class Board(Model):
 
     def components_on(self, side: Side) -> tuple[Component, ...]:
         return tuple(component for component in self.components if component.side == side)
+
+    def with_parts_renamed(self, names: Mapping[str, str]) -> "Board":
+        """Parts that come to share a name on a side become one."""
+        if not any(component.part in names for component in self.components):
+            return self
+        merged: dict[tuple[str, Side], Component] = {}
+        for component in self.components:
+            part = names.get(component.part, component.part)
+            first = merged.get((part, component.side))
+            quantity = component.quantity + (first.quantity if first else 0)
+            changes = {"part": part, "quantity": quantity}
+            merged[part, component.side] = (first or component).model_copy(update=changes)
+        return self.model_copy(update={"components": tuple(merged.values())})
 
     @model_validator(mode="after")
     def _parts_are_listed_once(self) -> Self:

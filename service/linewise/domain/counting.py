@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import timedelta
 from typing import TypeAlias
 
-from linewise.domain import events, orderbook
+from linewise.domain import events, orderbook, stores
 from linewise.domain.board import PASS_ORDER
 from linewise.domain.errors import IgnoredEventError, RejectedEventError, require
 from linewise.domain.fields import Side
@@ -33,10 +33,14 @@ def record_progress(state: State, event: events.OrderProgress, timing: Timing) -
     total, at_hand = max(0, event.completed - lost), _half_built_elsewhere(order, event, sides)
     after = _counted(before, event.side, total, sides, event.correction, at_hand)
     if event.correction:  # It comes from a desk, and says nothing of what the line is building.
-        return _with_progress(state, order, event.line, None if after == Progress() else after)
+        return _with_progress(
+            state, order, event.line, None if after == Progress() else after, timing
+        )
     if after == order.progress.get(event.line):
         return state
-    return _with_progress(_with_job(state, order, event, sides, timing), order, event.line, after)
+    return _with_progress(
+        _with_job(state, order, event, sides, timing), order, event.line, after, timing
+    )
 
 
 def record_scrap(state: State, event: events.OrderScrapped, timing: Timing) -> State:
@@ -63,7 +67,7 @@ def record_scrap(state: State, event: events.OrderScrapped, timing: Timing) -> S
         if side
         else {"scrapped": event.scrapped}
     )
-    return _with_progress(state, order, event.line, after)
+    return _with_progress(state, order, event.line, after, timing)
 
 
 def _counted_order(state: State, name: str) -> Order:
@@ -142,9 +146,12 @@ def _counted(
     return progress.model_copy(update={"boards": boards, "passes": passes, "scrapped": scrapped})
 
 
-def _with_progress(state: State, order: Order, line: str, progress: Progress | None) -> State:
+def _with_progress(
+    state: State, order: Order, line: str, progress: Progress | None, timing: Timing
+) -> State:
     by_line = {name: each for name, each in (order.progress | {line: progress}).items() if each}
     counted = order.model_copy(update={"progress": by_line})
+    state = stores.draw_stock(state, order, counted, timing)
     if order.id in state.closed and order.remaining > 0:  # Someone ended it, and not the count.
         return orderbook.rewrite(state, [], [(counted, state.closed[order.id])])
     return orderbook.store(state, counted)

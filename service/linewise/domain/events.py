@@ -6,9 +6,16 @@ from collections.abc import Iterable, Iterator
 from datetime import tzinfo
 from difflib import get_close_matches
 from functools import lru_cache
-from typing import Any, Literal, Self, TypeAlias, get_args
+from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
 
-from pydantic import ConfigDict, ValidationError, field_serializer, model_validator
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    field_serializer,
+    model_validator,
+)
 
 from linewise.domain.errors import RejectedEventError, describe, quote, unknown
 from linewise.domain.fields import (
@@ -20,7 +27,12 @@ from linewise.domain.fields import (
     SentInstant,
     SentPriority,
     SentSide,
+    not_boolean,
 )
+from linewise.domain.state import Arrival
+
+MAX_STOCK = 10**12
+MAX_ARRIVALS = 100
 
 _WORDS_AROUND_A_TIME = re.compile(r"[\W_]|date|time|(?:at|on|by|utc)$")
 _TIME_FIELDS = ("due", "release", "until")
@@ -183,6 +195,38 @@ class OrderUnpinned(BaseEvent):
     order: Id
 
 
+class OrderHeld(BaseEvent):
+    """Takes an order out of the plan, and keeps it open."""
+
+    type: Literal["order.held"] = "order.held"
+    order: Id
+
+
+class OrderResumed(BaseEvent):
+    """Lets a held order be planned again."""
+
+    type: Literal["order.resumed"] = "order.resumed"
+    order: Id
+
+
+class MaterialUpdated(BaseEvent):
+    """All that is known of a part's stock. It replaces what was known before."""
+
+    type: Literal["material.updated"] = "material.updated"
+    part: str = Field(min_length=1)
+    quantity: Annotated[int, Field(ge=0, le=MAX_STOCK), BeforeValidator(not_boolean)] | None
+    """On hand now. Null makes the part unlimited again."""
+    arrivals: tuple[Arrival, ...] = Field((), max_length=MAX_ARRIVALS)
+
+
+class ReelsReported(BaseEvent):
+    """All the reels that are on a machine. Its fixed reels may be left out."""
+
+    type: Literal["machine.reels"] = "machine.reels"
+    machine: Id
+    reels: tuple[str, ...]
+
+
 class MachineDown(BaseEvent):
     """A machine has stopped."""
 
@@ -225,6 +269,10 @@ Event: TypeAlias = (
     | OrderScrapped
     | OrderPinned
     | OrderUnpinned
+    | OrderHeld
+    | OrderResumed
+    | MaterialUpdated
+    | ReelsReported
     | MachineDown
     | MachineUp
     | LineDown

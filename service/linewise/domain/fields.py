@@ -19,7 +19,7 @@ from linewise.domain.errors import quote
 MAX_ID_LENGTH = 128
 MAX_QUANTITY = 100_000_000
 _YEARS = range(1990, 2200)
-_DAY_END = time(23, 59, 59)
+DAY_END = time(23, 59, 59)
 _EPOCH_TEXT = re.compile(r"\d{9,19}(\.\d+)?")
 _DATE_ONLY = re.compile(r"\d{4}-?\d\d-?\d\d")
 
@@ -88,7 +88,7 @@ def _instant(value: object, info: ValidationInfo) -> datetime:
 
 
 def _deadline(value: object, info: ValidationInfo) -> datetime:
-    return to_instant(value, _zone(info), time_of_day=_DAY_END)
+    return to_instant(value, _zone(info), time_of_day=DAY_END)
 
 
 def _as_senders_write_it(value: object, info: ValidationInfo) -> object:
@@ -120,7 +120,7 @@ def _one_topic_level(text: str) -> str:
     return text
 
 
-def _not_boolean(value: object) -> object:
+def not_boolean(value: object) -> object:
     if isinstance(value, bool):
         raise ValueError("must be a number, not true or false")
     return value
@@ -132,10 +132,10 @@ Id = Annotated[
     AfterValidator(_printable),
 ]
 TopicId = Annotated[Id, AfterValidator(_one_topic_level)]
-Count = Annotated[int, Field(ge=0, le=MAX_QUANTITY), BeforeValidator(_not_boolean)]
-Quantity = Annotated[int, Field(ge=1, le=MAX_QUANTITY), BeforeValidator(_not_boolean)]
-Amount = Annotated[float, Field(ge=0, le=1e9), BeforeValidator(_not_boolean)]
-PositiveAmount = Annotated[float, Field(gt=0, le=1e9), BeforeValidator(_not_boolean)]
+Count = Annotated[int, Field(ge=0, le=MAX_QUANTITY), BeforeValidator(not_boolean)]
+Quantity = Annotated[int, Field(ge=1, le=MAX_QUANTITY), BeforeValidator(not_boolean)]
+Amount = Annotated[float, Field(ge=0, le=1e9), BeforeValidator(not_boolean)]
+PositiveAmount = Annotated[float, Field(gt=0, le=1e9), BeforeValidator(not_boolean)]
 
 # Both take their zone from the validation context: `context={"zone": plant.zone}`.
 Instant = Annotated[datetime, BeforeValidator(_instant)]

@@ -35,6 +35,7 @@ class Order(Model):
     release: datetime | None = None
     priority: Priority = "normal"
     splittable: bool = True
+    held: bool = False
     pinned_line: str | None = None
     progress: dict[str, Progress] = Field(default_factory=dict)
     """By line."""
@@ -46,6 +47,12 @@ class Order(Model):
     @property
     def scrapped(self) -> int:
         return sum(progress.scrapped for progress in self.progress.values())
+
+    def placed(self, side: Side) -> int:
+        """Boards that have had this side's parts, scrapped ones included."""
+        lines = self.progress.values()
+        spoilt = sum(each.scrapped_half_built.get(side, 0) for each in lines)
+        return spoilt + max(sum(each.passes.get(side, 0) for each in lines), self.completed)
 
     @property
     def remaining(self) -> int:

@@ -1,13 +1,23 @@
 """The plan, as it is published."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from datetime import datetime
 from functools import cached_property
-from typing import Literal
+from operator import not_
+from typing import Any, Literal, TypeAlias
 
 from pydantic import Field
 
 from linewise.domain.fields import Model, Priority, Side
+
+Reels: TypeAlias = dict[str, tuple[str, ...]]
+"""Parts, by machine."""
+
+
+def _rarely(usual: Any) -> Any:
+    """A field that the JSON leaves out while it has its usual value, which keeps plans small."""
+    return Field(usual, exclude_if=lambda value: value == usual)
 
 
 class FeederMove(Model):
@@ -45,6 +55,9 @@ class Allocation(Model):
     lower_bound_seconds: float
     """No allocation over these machines has a shorter cycle."""
     feeder_moves: tuple[FeederMove, ...] = ()
+    portion: int = _rarely(1)
+    portions: int = _rarely(1)
+    """Over 1 where the side's reels do not fit at once, so that it takes that many passes."""
 
     @property
     def reels(self) -> set[tuple[str, str]]:
@@ -59,10 +72,19 @@ class Pass(Model):
     quantity: int
     """Less than the run's where some boards already have this side."""
     changeover_seconds: float
-    """Feeder moves included."""
+    """Feeder moves and mounting included."""
     feeder_moves: int = 0
     start: datetime
     end: datetime
+    portion: int = _rarely(1)
+    """Which of its side's passes it is."""
+    allocation: int | None = _rarely(None)
+    """Its index in `allocations`, where its side takes several passes."""
+    unmount: Reels = Field(default_factory=dict)
+    trolley: Reels = Field(default_factory=dict, exclude_if=not_)
+    """Reels that come on trolleys prepared off line. Not empty, it means that they are swapped."""
+    mount: Reels = Field(default_factory=dict)
+    """Reels to put on at the line, once those in `unmount` are off."""
 
 
 class Run(Model):
@@ -88,6 +110,8 @@ class Run(Model):
     """The machines that it does without. With board and line, this names its allocations."""
     passes: tuple[Pass, ...]
     cost: float
+    material_at: datetime | None = _rarely(None)
+    """When the last of its parts arrives, where it waits for that."""
 
 
 class Unplanned(Model):
@@ -98,6 +122,17 @@ class Unplanned(Model):
     due: datetime | None = None
     release: datetime | None = None
     priority: Priority = "normal"
+    held: bool = _rarely(False)
+
+
+class Shortage(Model):
+    """A part that an order lacks at its release, after orders that come before it have theirs."""
+
+    order: str
+    board: str
+    part: str
+    shortfall: int
+    next_arrival: datetime | None
 
 
 class Change(Model):
@@ -107,7 +142,7 @@ class Change(Model):
     target: str | None = Field(alias="to")
     """Null for work that left the plan unbuilt."""
     quantity: int
-    overtaken_by: str | None = None
+    overtaken_by: str | None = _rarely(None)
     """The order that now goes ahead of it inside the frozen window. No boards move then."""
 
 
@@ -138,6 +173,8 @@ class MachineStatus(Model):
     kind: str
     up: bool
     until: datetime | None = None
+    reels: tuple[str, ...] = ()
+    """What is on it as the plan begins, fixed reels apart, on a line that follows reels."""
 
 
 class LineStatus(Model):
@@ -154,6 +191,10 @@ class LineStatus(Model):
     """The station that sets the pace for most of its planned time."""
     machines: tuple[MachineStatus, ...]
     downtime: tuple[Downtime, ...]
+    planned_seconds: float = 0
+    """Of working time, changeovers included."""
+    trolleys_free_since: datetime | None = _rarely(None)
+    """Since when its spare trolleys can have been prepared."""
 
 
 class LinePlan(Model):
@@ -185,6 +226,7 @@ class Plan(Model):
     changes: tuple[Change, ...]
     lines: tuple[LineStatus, ...]
     warnings: tuple[str, ...] = ()
+    shortages: tuple[Shortage, ...] = ()
     built: dict[str, dict[str, int]] = Field(default_factory=dict)
     """Finished boards of open orders that this plan knew of, by order and line."""
     first_sides: dict[str, int] = Field(default_factory=dict)
@@ -215,15 +257,37 @@ class Plan(Model):
     def units_moved(self) -> int:
         return sum(change.quantity for change in self.changes if change.source and change.target)
 
-    def allocation(self, run: Run, side: Side) -> Allocation:
-        return self._allocation_index[run.board, side, run.line, run.stopped]
+    @property
+    def changeover_seconds(self) -> float:
+        return sum(each.changeover_seconds for run in self.runs for each in run.passes)
+
+    @property
+    def changeover_share(self) -> float:
+        """Of the lines' planned time."""
+        planned = sum(line.planned_seconds for line in self.lines)
+        return self.changeover_seconds / planned if planned else 0.0
+
+    @property
+    def reels_mounted(self) -> int:
+        """At the lines, so without those on trolleys."""
+        passes = (each for run in self.runs for each in run.passes)
+        return sum(len(parts) for each in passes for parts in each.mount.values())
+
+    def allocation(self, run: Run, side: Side, portion: int = 1) -> Allocation:
+        return self._allocation_index[run.board, side, run.line, run.stopped, portion]
+
+    def allocation_of(self, run: Run, each: Pass) -> Allocation:
+        return self.allocation(run, each.side, each.portion)
 
     def by_line(self) -> list[LinePlan]:
-        runs, allocations = defaultdict(list), defaultdict(list)
-        for run in self.runs:
-            runs[run.line].append(run)
+        runs, allocations = defaultdict(list), defaultdict[str, list[Allocation]](list)
+        own_index = []
         for allocation in self.allocations:
+            own_index.append(len(allocations[allocation.line]))
             allocations[allocation.line].append(allocation)
+        renumbers = any(each.portions > 1 for each in self.allocations)
+        for run in self.runs:
+            runs[run.line].append(_renumbered(run, own_index) if renumbers else run)
         return [
             LinePlan(
                 revision=self.revision,
@@ -235,5 +299,21 @@ class Plan(Model):
         ]
 
     @cached_property
-    def _allocation_index(self) -> dict[tuple[str, Side, str, tuple[str, ...]], Allocation]:
-        return {(a.board, a.side, a.line, a.stopped): a for a in self.allocations}
+    def _allocation_index(self) -> dict[tuple[str, Side, str, tuple[str, ...], int], Allocation]:
+        return {(a.board, a.side, a.line, a.stopped, a.portion): a for a in self.allocations}
+
+
+def passes_in_order(runs: Iterable[Run]) -> list[tuple[Run, Pass]]:
+    """Those of one line. Runs that share their side changeovers overlap."""
+    pairs = ((run, each) for run in runs for each in run.passes)
+    return sorted(pairs, key=lambda pair: pair[1].start)
+
+
+def _renumbered(run: Run, numbers: list[int]) -> Run:
+    passes = (
+        each
+        if each.allocation is None
+        else each.model_copy(update={"allocation": numbers[each.allocation]})
+        for each in run.passes
+    )
+    return run.model_copy(update={"passes": tuple(passes)})

@@ -8,9 +8,10 @@ from hashlib import sha256
 from typing import Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from linewise.domain.board import BUILT_IN_CLASSES, Board, Component
+from linewise.domain.changeovers import ChangeoverRule
 from linewise.domain.errors import quote, unknown
 from linewise.domain.fields import Amount, Count, Id, Model, PositiveAmount, Quantity, TopicId
 from linewise.domain.hours import Maintenance, Shift
@@ -50,6 +51,8 @@ class MachineModel(Model):
 class Machine(Model):
     id: Id
     model: Id
+    fixed_reels: tuple[str, ...] = ()
+    """Parts that stay mounted on it."""
 
 
 class Line(Model):
@@ -57,6 +60,10 @@ class Line(Model):
     cost_per_hour: Amount
     changeover_minutes: Amount = 0
     feeder_move_minutes: Amount = 1
+    feeder_mount_minutes: Amount = 0
+    """For each reel put on a machine. Above 0, the plan follows what is on each machine."""
+    trolley_swap_minutes: Amount | None = None
+    """To swap in trolleys that were prepared off line. Without it, the line has none to spare."""
     machines: tuple[Machine, ...] = Field(min_length=1)
     """In the order in which a board passes them."""
     printer_seconds: Amount = 0
@@ -88,7 +95,10 @@ class Plant(Model):
     classes: dict[Id, PartClass] = Field(default_factory=dict)
     machine_models: dict[Id, MachineModel]
     lines: tuple[Line, ...]
+    aliases: dict[str, tuple[str, ...]] = Field(default_factory=dict)
+    """By part: its other names."""
     boards: tuple[Board, ...] = ()
+    changeover_rules: tuple[ChangeoverRule, ...] = ()
     shifts: tuple[Shift, ...] = ()
     holidays: tuple[date, ...] = ()
     """No shift starts on these days."""
@@ -114,6 +124,33 @@ class Plant(Model):
     def slots_by_class(self) -> dict[str, int]:
         return BUILT_IN_CLASSES | {name: kind.feeder_slots for name, kind in self.classes.items()}
 
+    @cached_property
+    def reel_widths(self) -> dict[str, int]:
+        """Every part, with the most slots that any board gives it."""
+        widths: dict[str, int] = {}
+        for component in (each for board in self.boards for each in board.components):
+            widths[component.part] = max(
+                self.feeder_slots(component), widths.get(component.part, 0)
+            )
+        return widths
+
+    @cached_property
+    def part_by_alias(self) -> dict[str, str]:
+        return _part_by_alias(self.aliases)
+
+    def reel(self, name: str) -> str:
+        """The part that a name stands for."""
+        return self.part_by_alias.get(name, name)
+
+    def fixed_reels(self, machine: Machine) -> list[str]:
+        return list(dict.fromkeys(map(self.reel, machine.fixed_reels)))
+
+    def free_slots(self, machine: Machine) -> int | None:
+        """Those that its fixed reels leave. None where there is no limit."""
+        slots = self.machine_models[machine.model].feeder_slots
+        fixed = sum(self.reel_widths[part] for part in self.fixed_reels(machine))
+        return None if slots is None else slots - fixed
+
     def feeder_slots(self, component: Component) -> int:
         return component.feeder_slots or self.slots_by_class[component.part_class]
 
@@ -133,9 +170,18 @@ class Plant(Model):
             raise ValueError(f"{quote(name)} is not a time zone name such as Europe/Berlin")
         return name
 
+    @field_validator("boards")
+    @classmethod
+    def _parts_go_by_one_name(
+        cls, boards: tuple[Board, ...], info: ValidationInfo
+    ) -> tuple[Board, ...]:
+        names = _part_by_alias(info.data.get("aliases", {}))
+        return tuple(board.with_parts_renamed(names) for board in boards) if names else boards
+
     @model_validator(mode="after")
     def _names_agree(self) -> Self:
-        if faults := [*self._repeated_ids(), *self._dangling_names()]:
+        faults = [*self._repeated_ids(), *self._dangling_names()] or [*self._misfit_reels()]
+        if faults:
             raise ValueError("; ".join(dict.fromkeys(faults)))
         return self
 
@@ -164,12 +210,44 @@ class Plant(Model):
             lines = [*(board.allowed_lines or ()), *board.cost_per_board]
             yield from _missing(owner, "class", [c.part_class for c in board.components], classes)
             yield from _missing(owner, "line", lines, self.line_by_id)
+        tags = {tag for board in self.boards for tag in board.tags}
+        for rule in self.changeover_rules:
+            yield from _missing(
+                "changeover_rules", "tag", filter(None, (rule.source, rule.target)), tags
+            )
+
+    def _misfit_reels(self) -> Iterator[str]:
+        names = Counter([*self.aliases, *(name for each in self.aliases.values() for name in each)])
+        yield from (f"aliases: {quote(name)} is listed twice" for name in names if names[name] > 1)
+        yield from _missing("aliases", "part", self.aliases, self.reel_widths)
+        for line in self.lines:
+            fixed = [machine for machine in line.machines if machine.fixed_reels]
+            if (fixed or line.trolley_swap_minutes is not None) and not line.feeder_mount_minutes:
+                yield f"line {line.id}: fixed reels and trolleys need feeder_mount_minutes"
+            for machine in fixed:
+                yield from self._misfit_fixed_reels(machine)
+
+    def _misfit_fixed_reels(self, machine: Machine) -> Iterator[str]:
+        owner, parts = f"machine {machine.id}", self.fixed_reels(machine)
+        model = self.machine_models[machine.model]
+        if strange := list(_missing(owner, "part", parts, self.reel_widths)):
+            yield from strange
+        elif (free := self.free_slots(machine)) is not None and free < 0:
+            slots = model.feeder_slots or 0
+            yield f"{owner}: its fixed reels take {slots - free} slots, and it has {slots}"
+        for each in (each for board in self.boards for each in board.components):
+            if each.part in parts and each.part_class not in model.seconds_per_part:
+                yield f"{owner}: it cannot place its fixed reel {quote(each.part)}"
 
 
 def parse_plant(data: dict[str, Any]) -> Plant:
     """Validate a plant, reading its zoneless times in its own time zone."""
     zone = _zone_named(str(data.get("timezone", "UTC")))
     return Plant.model_validate(data, context={"zone": zone} if zone else None)
+
+
+def _part_by_alias(aliases: dict[str, tuple[str, ...]]) -> dict[str, str]:
+    return {name: part for part, names in aliases.items() for name in names}
 
 
 def _zone_named(name: str) -> ZoneInfo | None:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple, assert_never
 
-from linewise.domain import counting, events, orderbook, syncing
+from linewise.domain import counting, events, orderbook, stores, syncing
 from linewise.domain.errors import IgnoredEventError, require
 from linewise.domain.state import Availability, State
 from linewise.domain.timing import Timing
@@ -58,6 +58,12 @@ def _changed(state: State, event: events.Event, timing: Timing) -> State:
             return orderbook.pin(state, event.order, event.line, timing)
         case events.OrderUnpinned():
             return orderbook.pin(state, event.order, None, timing)
+        case events.OrderHeld() | events.OrderResumed():
+            return orderbook.hold(state, event.order, isinstance(event, events.OrderHeld), timing)
+        case events.MaterialUpdated():
+            return stores.update_stock(state, event, timing)
+        case events.ReelsReported():
+            return stores.report_reels(state, event, timing)
         case events.MachineDown() | events.MachineUp():
             require("machine", event.machine, state.plant.line_by_machine)
             state = _as_latest_word(state, f"machine {event.machine}", timing)

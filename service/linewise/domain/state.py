@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal, TypeAlias
 
-from linewise.domain.fields import Model, Side
+from linewise.domain.fields import Count, Deadline, Model, Side
 from linewise.domain.order import Order
 from linewise.domain.plant import Plant
 
@@ -31,6 +31,33 @@ class Job(Model):
     as_of: datetime | None = None
 
 
+class Arrival(Model):
+    time: Deadline
+    """A bare date means the end of that day."""
+    quantity: Count
+
+
+class Stock(Model):
+    quantity: int
+    arrivals: tuple[Arrival, ...] = ()
+    """Earliest first. Each is taken to have come once its time has passed."""
+
+    def at(self, moment: datetime) -> "Stock":
+        come = sum(each.quantity for each in self.arrivals if each.time <= moment)
+        to_come = tuple(each for each in self.arrivals if each.time > moment)
+        return Stock(quantity=self.quantity + come, arrivals=to_come) if come else self
+
+
+class Mounted(Model):
+    """What a machine was reported to carry. From then on, the plans keep track of it."""
+
+    parts: tuple[str, ...]
+    events_applied: int
+    """The count of events before this report."""
+    during: tuple[str, Side] | None = None
+    """The order and side that its line had last reported."""
+
+
 @dataclass(frozen=True)
 class State:
     """Never changed in place: `apply` returns a new state that shares what it left alone.
@@ -54,6 +81,10 @@ class State:
     """The newest of `closed` as they then stood, so that they can be reopened."""
     sent_times: dict[str, dict[str, datetime]] = field(default_factory=dict)
     """By subject and aspect, such as "order A" and "due": the sender's time of the latest word."""
+    stock: dict[str, Stock] = field(default_factory=dict)
+    """By part. One that is missing is unlimited."""
+    mounted: dict[str, Mounted] = field(default_factory=dict)
+    """By machine."""
 
     def machine_outage(self, machine: str) -> Availability | None:
         return _outage(self.machines.get(machine))

@@ -15,7 +15,7 @@ def read_plan(path: Path, *, whole: bool = True) -> Plan:
         plan = Plan.model_validate_json(read_text(path))
         for run in plan.runs if whole else ():
             for each in run.passes:
-                plan.allocation(run, each.side)
+                plan.allocation_of(run, each)
     except ValidationError as error:
         raise InputError(f"{path}: not a plan: {describe(error)}") from None
     except KeyError:

@@ -1,5 +1,8 @@
 """A board's allocations on a line, in the plant's own names."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
 from linewise.domain.board import Board
@@ -17,63 +20,94 @@ from linewise.planning.balancing import (
     standard_balance,
 )
 
-_NOT_ALLOWED = Obstacle("it is not among the board's allowed lines")
+_MOST_PORTIONS = 6
+
+
+class Portion(NamedTuple):
+    """The parts of one pass: all of a side's, unless their reels do not fit on the line at once."""
+
+    side: Side
+    number: int
+    of: int
+    task: Task
 
 
 def allocate(
     plant: Plant, board: Board, line: Line, stopped: tuple[str, ...] = ()
 ) -> tuple[Allocation, ...] | Obstacle:
-    """One allocation per side, in pass order, or why the line cannot build the board."""
-    if not board.may_go_to(line.id):
-        return _NOT_ALLOWED
-    working = tuple(i for i, machine in enumerate(line.machines) if machine.id not in stopped)
+    """One allocation per pass, in order, or why the line cannot build the board."""
+    if isinstance(portions := portions_of(plant, board, line), Obstacle):
+        return portions
     allocations = []
-    for side in board.sides:
-        task = _task(plant, board, side, line)
-        balance = standard = standard_balance(task)
+    for portion in portions:
+        balance = standard = standard_balance(portion.task)
         if stopped:
-            balance = reduced_balance(task, working, plant.planning.rebalance_tolerance)
+            tolerance = plant.planning.rebalance_tolerance
+            balance = reduced_balance(portion.task, working(line, stopped), tolerance)
         if isinstance(balance, Obstacle):
             return balance
         assert isinstance(standard, Balance)
-        loads = _loads(task, balance, line, board)
-        in_use = tuple(loads[index] for index in working)
-        pace = {load.machine: load.seconds for load in in_use} | {
-            "printer": line.printer_seconds / board.boards_per_panel,
-            "oven": line.oven_seconds / board.boards_per_panel,
-        }
-        bottleneck = max(pace, key=pace.__getitem__)
-        bound = max(balance.lower_bound_seconds, task.floor_seconds) / board.boards_per_panel
-        moves = feeder_moves(_loads(task, standard, line, board), in_use) if stopped else ()
-        allocations.append(
-            Allocation(
-                board=board.id,
-                side=side,
-                line=line.id,
-                cycle_seconds=round(pace[bottleneck], 6),
-                machines=in_use,
-                stopped=stopped,
-                boards_per_panel=board.boards_per_panel,
-                bottleneck=bottleneck,
-                lower_bound_seconds=round(bound, 6),
-                feeder_moves=moves,
-            )
-        )
+        allocations.append(written_out(board, line, stopped, portion, balance, standard))
     return tuple(allocations)
 
 
-def rough_cycles(plant: Plant, board: Board, line: Line) -> tuple[float, ...] | Obstacle:
-    """Seconds per board for each side, which its allocation with every machine will not exceed."""
+def portions_of(plant: Plant, board: Board, line: Line) -> tuple[Portion, ...] | Obstacle:
+    """The board's passes on a line whose machines all work."""
     if not board.may_go_to(line.id):
-        return _NOT_ALLOWED
-    cycles = []
+        return Obstacle("it is not among the board's allowed lines")
+    portions: list[Portion] = []
     for side in board.sides:
-        task = _task(plant, board, side, line)
-        if isinstance(balance := rough_balance(task), Obstacle):
-            return balance
-        panel_seconds = max(float(balance.seconds.max()), task.floor_seconds)
-        cycles.append(round(panel_seconds / board.boards_per_panel, 6))
-    return tuple(cycles)
+        whole, obstacles = _task(plant, board, side, line), []
+        for count in range(1, min(_MOST_PORTIONS, len(whole.parts)) + 1):
+            tasks = list(_dealt(whole, count))
+            found = (rough_balance(task, task.everyone) for task in tasks)
+            if not (obstacle := next((each for each in found if isinstance(each, Obstacle)), None)):
+                portions += (Portion(side, n, count, task) for n, task in enumerate(tasks, 1))
+                break
+            obstacles.append(obstacle)
+            if not (obstacle.lacks_slots and plant.planning.further_passes):
+                return obstacles[0]
+        else:
+            return obstacles[0]
+    return tuple(portions)
+
+
+def working(line: Line, stopped: tuple[str, ...]) -> tuple[int, ...]:
+    return tuple(index for index, machine in enumerate(line.machines) if machine.id not in stopped)
+
+
+def written_out(
+    board: Board,
+    line: Line,
+    stopped: tuple[str, ...],
+    portion: Portion,
+    balance: Balance,
+    standard: Balance | None = None,
+) -> Allocation:
+    """With the feeder moves that lead to it from a `standard` set-up."""
+    loads = _loads(portion.task, balance, line, board)
+    in_use = tuple(loads[index] for index in working(line, stopped))
+    pace = {load.machine: load.seconds for load in in_use} | {
+        "printer": line.printer_seconds / board.boards_per_panel,
+        "oven": line.oven_seconds / board.boards_per_panel,
+    }
+    bottleneck = max(pace, key=pace.__getitem__)
+    bound = max(balance.lower_bound_seconds, portion.task.floor_seconds) / board.boards_per_panel
+    before = _loads(portion.task, standard, line, board) if standard and stopped else in_use
+    return Allocation(
+        board=board.id,
+        side=portion.side,
+        line=line.id,
+        cycle_seconds=round(pace[bottleneck], 6),
+        machines=in_use,
+        stopped=stopped,
+        boards_per_panel=board.boards_per_panel,
+        bottleneck=bottleneck,
+        lower_bound_seconds=round(bound, 6),
+        feeder_moves=() if before is in_use else feeder_moves(before, in_use),
+        portion=portion.number,
+        portions=portion.of,
+    )
 
 
 def feeder_moves(
@@ -94,15 +128,41 @@ def feeder_moves(
 
 
 def _task(plant: Plant, board: Board, side: Side, line: Line) -> Task:
+    fixed = [
+        (index, plant.fixed_reels(each))
+        for index, each in enumerate(line.machines)
+        if each.fixed_reels
+    ]
     parts = tuple(
-        Part(c.part, c.part_class, c.quantity * board.boards_per_panel, plant.feeder_slots(c))
-        for c in board.components_on(side)
+        Part(
+            each.part,
+            each.part_class,
+            each.quantity * board.boards_per_panel,
+            plant.reel_widths[each.part] if line.feeder_mount_minutes else plant.feeder_slots(each),
+            tuple([index for index, reels in fixed if each.part in reels]),
+        )
+        for each in board.components_on(side)
     )
+    models = [plant.machine_models[machine.model] for machine in line.machines]
     placers = tuple(
-        Placer(model.setup_seconds, model.feeder_slots, tuple(model.seconds_per_part.items()))
-        for model in (plant.machine_models[machine.model] for machine in line.machines)
+        Placer(
+            model.setup_seconds, plant.free_slots(machine), tuple(model.seconds_per_part.items())
+        )
+        for machine, model in zip(line.machines, models, strict=True)
     )
     return Task(parts, placers, max(line.printer_seconds, line.oven_seconds))
+
+
+def _dealt(task: Task, count: int) -> Iterator[Task]:
+    """Each pass gets its share of every class, which keeps all the machines busy in each."""
+    if count == 1:
+        yield task
+        return
+    parts = sorted(
+        task.parts, key=lambda part: (-part.feeder_slots, part.part_class, -part.quantity)
+    )
+    for first in range(count):
+        yield task._replace(parts=tuple(parts[first::count]))
 
 
 def _loads(task: Task, balance: Balance, line: Line, board: Board) -> tuple[MachineLoad, ...]:

@@ -4,7 +4,7 @@ Answers depend on the arguments alone, so they are cached, lines with the same l
 and a restart arrives at the same feeder set-ups.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -36,6 +36,8 @@ class Part(NamedTuple):
     part_class: str
     quantity: int
     feeder_slots: int
+    fixed_on: tuple[int, ...] = ()
+    """The machines that keep it mounted, outside their `feeder_slots`."""
 
 
 class Placer(NamedTuple):
@@ -50,12 +52,20 @@ class Task(NamedTuple):
     floor_seconds: float
     """The printer's or oven's time: balancing finer than this gains nothing."""
 
+    @property
+    def everyone(self) -> tuple[int, ...]:
+        return tuple(range(len(self.placers)))
+
 
 @dataclass(frozen=True)
 class Obstacle:
     """Why a line cannot build a board."""
 
     reason: str
+    lacks_slots: bool = False
+
+
+_ALL_STOPPED = Obstacle("all of its machines are stopped")
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,22 +77,28 @@ class Balance:
 
 
 @lru_cache(maxsize=16384)
-def rough_balance(task: Task) -> Balance | Obstacle:
-    """A set-up with every machine working, in a tenth of the time that the standard one takes."""
-    working = list(range(len(task.placers)))
-    problem = _problem(task.parts, task.placers)
+def rough_balance(task: Task, working: tuple[int, ...]) -> Balance | Obstacle:
+    """A set-up that is found in a tenth of the time that the standard one takes."""
+    if not working:
+        return _ALL_STOPPED
+    problem = _problem(task, working)
     found = _shortest_cycle(task, problem, _ROUGH_BUDGET)
+    if isinstance(found, Obstacle):
+        return found
+    balance = _widened(task, working, problem, found, found.x)
+    # Fixed reels were kept to their machines, which another set-up need not do.
+    has_fixed = any(part.fixed_on for part in task.parts)
     return (
-        found if isinstance(found, Obstacle) else _widened(task, working, problem, found, found.x)
+        replace(balance, lower_bound_seconds=_even_seconds(task, working)) if has_fixed else balance
     )
 
 
 @lru_cache(maxsize=4096)
 def standard_balance(task: Task) -> Balance | Obstacle:
     """The set-up with every machine working. It is never slower than the rough one."""
-    problem = _problem(task.parts, task.placers)
+    problem = _problem(task, task.everyone)
     budget = _FEW_PARTS_BUDGET if len(task.parts) <= _FEW_PARTS else _STANDARD_BUDGET
-    rough, best = rough_balance(task), _shortest_cycle(task, problem, budget)
+    rough, best = rough_balance(task, task.everyone), _shortest_cycle(task, problem, budget)
     if (
         isinstance(rough, Obstacle)
         or isinstance(best, Obstacle)
@@ -92,7 +108,7 @@ def standard_balance(task: Task) -> Balance | Obstacle:
     longest = min(best.objective * (1 + _SPLIT_TOLERANCE), rough.seconds.max())
     slack = max(max(longest, task.floor_seconds) / best.objective - 1, 0)
     x = settle(problem, best.x, None, slack)
-    return _widened(task, list(range(len(task.placers))), problem, best, x)
+    return _widened(task, task.everyone, problem, best, x)
 
 
 @lru_cache(maxsize=1024)
@@ -102,16 +118,37 @@ def reduced_balance(task: Task, working: tuple[int, ...], tolerance: float) -> B
     if isinstance(standard, Obstacle):
         return standard
     if not working:
-        return Obstacle("all of its machines are stopped")
-    rows = list(working)
-    problem = _problem(task.parts, tuple(task.placers[index] for index in rows))
+        return _ALL_STOPPED
+    problem = _problem(task, working)
     budget = _FEW_PARTS_BUDGET if len(task.parts) <= _FEW_PARTS else _BREAKDOWN_BUDGET
     best = _shortest_cycle(task, problem, budget)
     if isinstance(best, Obstacle):
         return best
     slack = max(tolerance, task.floor_seconds / best.objective - 1)
-    x = settle(problem, best.x, standard.placements[rows], slack)
-    return _widened(task, rows, problem, best, x)
+    x = settle(problem, best.x, standard.placements[list(working)], slack)
+    return _widened(task, working, problem, best, x)
+
+
+def reel_balance(task: Task, working: tuple[int, ...], fee: Floats, start: Balance) -> Balance:
+    """The set-up with the least cycle plus fees. `fee` is [machine][part], in seconds."""
+    from linewise.solvers.components.sharing import Offer, share_parts
+
+    rows, seconds = list(working), _seconds_per_part(task, working)
+    is_loose = np.array([[row not in part.fixed_on for part in task.parts] for row in rows])
+    width = is_loose * np.array([part.feeder_slots for part in task.parts])
+    setup = np.array([task.placers[row].setup_seconds for row in rows], dtype=float)
+    offer = Offer(
+        seconds,
+        fee[rows] * is_loose,
+        width,
+        _slots(task, working),
+        setup,
+        float(task.floor_seconds),
+    )
+    placements, loads = np.zeros_like(start.placements), np.zeros(len(task.placers))
+    placements[rows] = x = share_parts(offer, start.placements[rows])
+    loads[rows] = setup + (np.where(x > 0, seconds, 0) * x).sum(axis=1)
+    return Balance(placements, loads, start.lower_bound_seconds)
 
 
 def _shortest_cycle(
@@ -126,35 +163,53 @@ def _shortest_cycle(
         except NotFoundError:
             return solve(problem, budget=_LAST_RESORT_BUDGET)
     except InfeasibleError:
-        return Obstacle(f"its working machines have too few feeder slots for {_reels(task)}")
+        return Obstacle(f"its working machines have too few feeder slots for {_reels(task)}", True)
     except NotFoundError:
-        return Obstacle(f"no way was found to fit {_reels(task)} on its working machines")
+        return Obstacle(f"no way was found to fit {_reels(task)} on its working machines", True)
 
 
 def _widened(
-    task: Task, working: list[int], problem: ComponentAllocation, best: Solution, x: Counts
+    task: Task, working: tuple[int, ...], problem: ComponentAllocation, best: Solution, x: Counts
 ) -> Balance:
     """With a row for every machine of the line."""
     placements = np.zeros((len(task.placers), len(task.parts)), dtype=np.int64)
-    placements[working] = x
+    rows = list(working)
+    placements[rows] = x
     seconds = np.zeros(len(task.placers))
-    seconds[working] = problem.setup_time + (np.where(x > 0, problem.unit_time, 0) * x).sum(axis=1)
+    seconds[rows] = problem.setup_time + (np.where(x > 0, problem.unit_time, 0) * x).sum(axis=1)
     return Balance(placements, seconds, best.lower_bound)
 
 
-def _problem(parts: tuple[Part, ...], placers: tuple[Placer, ...]) -> ComponentAllocation:
-    speeds = [dict(placer.seconds_per_part) for placer in placers]
-    widths = np.array([part.feeder_slots for part in parts])
-    unlimited = int(widths.sum())
+def _problem(task: Task, working: tuple[int, ...]) -> ComponentAllocation:
+    """A part that is fixed on a working machine goes there, and takes no slot."""
+    fixed = np.array([[row in part.fixed_on for part in task.parts] for row in working])
+    is_loose = ~fixed.any(axis=0)
     return ComponentAllocation(
-        unit_time=np.array([[s.get(part.part_class, np.inf) for part in parts] for s in speeds]),
-        setup_time=np.array([placer.setup_seconds for placer in placers], dtype=float),
-        quantity=np.array([part.quantity for part in parts]),
-        feeder_slots=np.array(
-            [unlimited if each.feeder_slots is None else each.feeder_slots for each in placers]
-        ),
-        feeder_width=widths,
+        unit_time=np.where(fixed | is_loose, _seconds_per_part(task, working), np.inf),
+        setup_time=np.array([task.placers[row].setup_seconds for row in working], dtype=float),
+        quantity=np.array([part.quantity for part in task.parts]),
+        feeder_slots=_slots(task, working),
+        feeder_width=is_loose * np.array([part.feeder_slots for part in task.parts]),
     )
+
+
+def _seconds_per_part(task: Task, working: tuple[int, ...]) -> Floats:
+    speeds = (dict(task.placers[row].seconds_per_part) for row in working)
+    return np.array(
+        [[each.get(part.part_class, np.inf) for part in task.parts] for each in speeds], dtype=float
+    )
+
+
+def _slots(task: Task, working: tuple[int, ...]) -> Counts:
+    unlimited = sum(part.feeder_slots for part in task.parts)
+    limits = (task.placers[row].feeder_slots for row in working)
+    return np.array([unlimited if limit is None else limit for limit in limits])
+
+
+def _even_seconds(task: Task, working: tuple[int, ...]) -> float:
+    """Every part at its shortest time, with the work spread evenly."""
+    work = _seconds_per_part(task, working).min(axis=0) @ [part.quantity for part in task.parts]
+    return float(work + sum(task.placers[row].setup_seconds for row in working)) / len(working)
 
 
 def _unplaceable(parts: list[Part]) -> Obstacle:

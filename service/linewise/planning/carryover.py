@@ -24,8 +24,6 @@ class Carried:
     running: bool = False
     began_early: bool = False
     """The floor has built some before its release, which has not moved since."""
-    put_off_until: float = 0
-    """Its release, where that has moved to after its start."""
     worked_around: bool = False
     """Some of it was planned for a time in which machines are stopped."""
     joins_batch: bool = False
@@ -33,7 +31,7 @@ class Carried:
 
     @property
     def start(self) -> float:
-        return self.put_off_until or (self.was.start.timestamp() if self.was else -math.inf)
+        return self.was.start.timestamp() if self.was else -math.inf
 
 
 @dataclass(frozen=True)
@@ -104,21 +102,14 @@ def _open_runs(state: State, current: Plan | None) -> dict[str, list[Carried]]:
 
 def _heed_release(run: Carried, all_runs: list[Carried]) -> None:
     """The floor may begin a job before its release, but a release that moves puts it off."""
-    release = run.order.release
-    has_moved = not any(each.was and each.was.release == release for each in all_runs)
-    if release and has_moved and run.start < release.timestamp():
-        run.running, run.put_off_until = False, release.timestamp()
+    run.running &= any(each.was and each.was.release == run.order.release for each in all_runs)
     run.began_early = run.running
 
 
 def _in_working_order(runs: list[Carried]) -> list[Carried]:
     batch = next((n for n, run in enumerate(runs[1:], 1) if not run.joins_batch), len(runs))
     jumped = [run for run in runs[batch:] if run.running]
-    in_order = jumped + [run for run in runs if run not in jumped and not run.put_off_until]
-    for run in (run for run in runs if run.put_off_until):
-        ahead = sum(each.start < run.put_off_until for each in in_order)
-        in_order.insert(ahead, run)
-    return [run for run in in_order if run.quantity]
+    return [run for run in jumped + [run for run in runs if run not in jumped] if run.quantity]
 
 
 def _cancelled_work(state: State, current: Plan | None) -> dict[str, dict[str, int]]:
@@ -186,7 +177,7 @@ def _has_advanced(order: Order, line: str, job: Job, current: Plan | None) -> bo
 
 def _can_build_now(state: State, order: Order, line: str) -> bool:
     """If not, its report was of boards from before it stopped."""
-    rate = rate_book(state.plant).rate(order.board, line, state.jobs[line].stopped)
+    rate = rate_book(state.plant).rough(order.board, line, state.jobs[line].stopped)
     return isinstance(rate, Rate) and not state.line_outage(line)
 
 

@@ -9,9 +9,11 @@ import numpy as np
 
 from linewise.planning.effort import Effort
 from linewise.planning.news import focus, news_of, with_new_trouble
+from linewise.planning.outfits import Key
 from linewise.planning.situation import Situation
+from linewise.solvers.problems import Counts
 from linewise.solvers.schedule.bounds import relax
-from linewise.solvers.schedule.results import Allowance, Timetable
+from linewise.solvers.schedule.results import Allowance, Schedule, Timetable
 from linewise.solvers.schedule.search import search
 from linewise.solvers.schedule.shop import NONE
 from linewise.solvers.schedule.workbench import Workbench
@@ -19,6 +21,7 @@ from linewise.solvers.schedule.workbench import Workbench
 # Prices for moving hold a current plan together only in a search that is cool.
 _WARMTH_AROUND_A_PLAN = 0.3
 _LOTS_WORTH_A_RELAXED_START = 60
+_ROUNDS = 0.45, 0.3, 0.18, 0.07
 
 
 class Choice(NamedTuple):
@@ -45,25 +48,62 @@ def choose(situation: Situation, effort: Effort, seed: int, seconds: float | Non
             lines = relaxation.lines[situation.shop.lots["job"][loose]]
             starts.append(bench.completed(start, loose, lines))
         near, touched = focus(news, situation, table, seed)
-        allowance = Allowance(effort.steps(lots, touched))
+        allowance = Allowance(effort.steps(lots, touched, bool(situation.banks)))
         if seconds is not None:
             allowance = Allowance(math.inf, max(started + seconds - time.perf_counter(), 1e-3))
-        found = search(
-            bench,
-            starts,
-            allowance,
-            seed,
-            focus=near if effort is Effort.QUICK else None,
-            warmth=1 if 2 * len(loose) > lots else _WARMTH_AROUND_A_PLAN,
-        )
-        if found is not held:
-            better = bench.timetable(found.genes)
-            least = situation.floor.policy.minimum_gain * (len(loose) < lots)
-            if _is_worth_the_change(table, better, held.cost - found.cost, least):
-                table = better
-    if situation.allocate(table.genes):
+        is_fresh = 2 * len(loose) > lots
+        how = _Search(allowance, seed, near if effort is Effort.QUICK else None, is_fresh)
+        as_held = situation.outfits.chosen
+        found = how.run(situation, starts, _kept_allocations(situation, effort))
+        better = Workbench(situation.shop).timetable(found.genes) if found is not held else table
+        least = situation.floor.policy.minimum_gain * (len(loose) < lots)
+        if _is_worth_the_change(table, better, held.cost - found.cost, least):
+            table = better
+        elif situation.outfits.chosen is not as_held:
+            situation.use(as_held)
+    if situation.allocate(table):
         table = Workbench(situation.shop).timetable(table.genes)
     return Choice(table, relaxation.lower_bound, not searches)
+
+
+class _Search(NamedTuple):
+    allowance: Allowance
+    seed: int
+    focus: Counts | None
+    is_fresh: bool
+
+    def run(self, situation: Situation, starts: list[Schedule], kept: set[Key]) -> Schedule:
+        """Where reels are followed, sequences and allocations are fitted to each other in turn.
+
+        The situation is left with the allocations of the schedule that is returned.
+        """
+        in_rounds = situation.banks and (self.is_fresh or self.focus is None)
+        seen = []
+        for number, share in enumerate(_ROUNDS if in_rounds else (1,)):
+            bench = Workbench(situation.shop)
+            warmth = 1 if self.is_fresh and number == 0 else _WARMTH_AROUND_A_PLAN
+            part = Allowance(self.allowance.steps * share, self.allowance.seconds * share)
+            found = search(bench, starts, part, self.seed + number, focus=self.focus, warmth=warmth)
+            seen.append((found, situation.outfits.chosen))
+            starts = [found]
+            if situation.banks and situation.refit(bench.timetable(found.genes), kept):
+                starts = [Workbench(situation.shop).scored(found.genes)]
+                seen.append((starts[0], situation.outfits.chosen))
+        best, chosen = min(seen, key=lambda pair: pair[0].cost)
+        if situation.outfits.chosen is not chosen:
+            situation.use(chosen)
+        return best
+
+
+def _kept_allocations(situation: Situation, effort: Effort) -> set[Key]:
+    """The floor may be preparing those in the frozen window. A quick answer changes none."""
+    runs = situation.current.runs if situation.current else ()
+    until = math.inf if effort is Effort.QUICK else situation.floor.frozen_until
+    kept = {(run.board, run.line, run.stopped) for run in runs if run.start.timestamp() < until}
+    kept &= situation.outfits.chosen.keys()
+    return kept | {
+        (job.board, line, job.stopped) for line, job in situation.floor.state.jobs.items()
+    }
 
 
 def _is_worth_the_change(held: Timetable, found: Timetable, gain: float, least: float) -> bool:

@@ -3,6 +3,7 @@
 from enum import Enum, auto
 
 _MILLION = 1_000_000
+_FOR_COUNTING_REELS = 3
 
 
 class Effort(Enum):
@@ -15,9 +16,10 @@ class Effort(Enum):
     HOLD = auto()
     """No search. The current plan is kept, and whatever has no place in it is fitted in."""
 
-    def steps(self, lots: int, touched: int) -> float:
+    def steps(self, lots: int, touched: int, counts_reels: bool) -> float:
         """For each of two cores. A million take about 50 ms."""
         whole = min(10_000 * (lots + 3) ** 2, 40 * _MILLION + 1_000 * lots)
+        whole *= _FOR_COUNTING_REELS if counts_reels else 1
         if self is Effort.QUICK:
             return min(whole, 150_000 + 30_000 * touched, 6 * _MILLION + 200 * touched)
         if self is Effort.THOROUGH:

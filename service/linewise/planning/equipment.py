@@ -1,20 +1,27 @@
 """The lines, their periods and what each can build, as the tables that the search reads."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterator
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from linewise.domain.changeovers import extra_minutes
+from linewise.domain.fields import Side
 from linewise.domain.plan import Allocation
 from linewise.planning.allocation import feeder_moves
-from linewise.planning.floor import Floor, LineHours, Period
+from linewise.planning.floor import Floor, Period
+from linewise.planning.mounting import Bank
+from linewise.planning.outfits import Outfits
 from linewise.planning.rates import Rate
-from linewise.planning.work import Recipe, posix
-from linewise.solvers.problems import Counts
+from linewise.planning.reel_tables import reel_tables
+from linewise.planning.work import Recipe, Stage
+from linewise.solvers.problems import Counts, Floats
 from linewise.solvers.schedule import shop
 from linewise.solvers.schedule.shop import NONE, Records
 
-_NO_RATE = (0, 0, 0.0, 0.0, 0.0, math.inf, False, False)
+_NO_RATE = (0, 0, 0.0, 0.0, 0.0, 0.0, math.inf, False, False)
 
 
 class Step(NamedTuple):
@@ -37,41 +44,54 @@ class Equipment:
         self,
         floor: Floor,
         recipes: list[Recipe],
-        in_use: set[tuple[str, str]],
-        running_on: set[str],
+        outfits: Outfits,
+        loaded: dict[str, Allocation],
+        banks: dict[str, Bank],
     ) -> None:
-        """The pairs of board and line that are `in_use` get allocations; the rest, rough rates."""
-        self._floor, self._in_use = floor, in_use
-        self._setups: dict[tuple[str, str], int] = {}
+        """`loaded` and `banks` say how the lines are set up at the start."""
+        self._floor, self._outfits, self._loaded = floor, outfits, loaded
+        self._setups: dict[tuple[str, Side, int], int] = {}
+        self._kinds: dict[frozenset[str] | None, int] = {None: 0}
         self._passes: list[tuple[int | float, ...]] = []
         self._first_passes: dict[tuple[str, bool, Period], int] = {}
         self.steps: list[Step] = []
-        self.loaded = {line: _reported_setup(floor, line, running_on) for line in floor.hours}
         rows = [self._rates(recipe) for recipe in recipes]
         self.rates: Records = np.array(rows, shop.RATE).reshape(len(rows), len(floor.periods))
-        self.lines = self._lines()
+        self.lines = self._lines(banks)
         self.passes: Records = np.array(self._passes, shop.PASS)
+        self._loads, self.reels = self._reels(banks)
         self._refit_moves = np.zeros((len(self.passes), self.passes["stage"].max() + 1), np.int64)
-        self.refit_seconds = np.zeros(self._refit_moves.shape)
-        self._work_out_refits()
-        self.periods: Records = np.array([(p.start, p.end) for p in floor.periods], shop.PERIOD)
-        calendars = [hours.calendar for hours in floor.hours.values()]
-        self.spans = shop.filled(
-            shop.SPAN,
-            sum(len(each.starts) for each in calendars),
-            worked=np.concatenate([[], *(each.worked[:-1] for each in calendars)]),
-            start=np.concatenate([[], *(each.starts for each in calendars)]) - floor.horizon.start,
+        self._refit_seconds, self._extra_seconds = self._refits(), self._extras()
+        self.lines["longest_changeover"] = self.lines["changeover_seconds"] + (
+            max(self.passes["entry_seconds"].max(), self._refit_seconds.max())
+            + self._extra_seconds.max()
+            + self.lines["mount_seconds"] * self.passes["reels"].max()
         )
 
-    def feeder_moves(self, line: int, steps: Counts) -> Counts:
-        """Before each of a line's passes."""
+    def tables(self) -> dict[str, Any]:
+        """Its fields of a `Shop`."""
+        floor = self._floor
+        calendars = [hours.calendar for hours in floor.hours.values()]
+        starts = np.concatenate([[], *(each.starts for each in calendars)]) - floor.horizon.start
+        worked = np.concatenate([[], *(each.worked[:-1] for each in calendars)])
+        return {
+            "lines": self.lines,
+            "periods": np.array([(each.start, each.end) for each in floor.periods], shop.PERIOD),
+            "spans": shop.filled(shop.SPAN, len(starts), worked=worked, start=starts),
+            "rates": self.rates,
+            "passes": self.passes,
+            "extra_seconds": self._extra_seconds,
+            "refit_seconds": self._refit_seconds,
+            "loads": self._loads,
+            "reels": self.reels,
+        }
+
+    def changes_before(self, line: int, steps: Counts) -> tuple[Counts, Counts]:
+        """For a line's passes: whether each keeps the setup before it, and its feeder moves."""
         before = self.passes[np.append(self.lines["loaded"][line], steps[:-1])]
         afresh = [len(self.steps[step].allocation.feeder_moves) for step in steps.tolist()]
         carries_on = before["setup"] == self.passes["setup"][steps]
-        return np.where(carries_on, self._refit_moves[steps, before["stage"]], afresh)
-
-    def setup_number(self, board: str, side: str) -> int:
-        return self._setups.setdefault((board, side), len(self._setups))
+        return carries_on, np.where(carries_on, self._refit_moves[steps, before["stage"]], afresh)
 
     def _rates(self, recipe: Recipe) -> list[tuple[int | float, ...]]:
         row: list[tuple[int | float, ...]] = []
@@ -79,104 +99,121 @@ class Equipment:
         for line, hours in self._floor.hours.items():
             cells: list[tuple[int | float, ...]] = [_NO_RATE] * len(hours.periods)
             later = math.inf
-            for period, rate in reversed(self._floor.options(recipe.board, line)):
-                if (recipe.board, line) in self._in_use and not rate.allocations:
-                    rate = self._allocated(rate)
-                stage = hours.periods.index(period)
-                first = self._first_pass(recipe, period, stage, rate)
-                times = rate.panel_seconds[:: -1 if recipe.top_first else 1]
-                done = len(times) - 1 if recipe.half_built else 0
-                seconds = sum(times[done:])
+            for period, rough in reversed(self._floor.options(recipe.board, line)):
+                rate, stage = self._outfits.rate(rough), hours.periods.index(period)
+                numbers, to_do = _pass_numbers(rate, recipe)
+                end = self._first_pass(recipe, period, stage, rate, numbers) + len(numbers)
+                seconds = sum([rate.panel_seconds[number] for number in to_do])
+                least = min([rate.least_seconds[n] / rate.cycle_seconds[n] for n in to_do])
                 price = rate.board.cost_per_board.get(line)
                 costs = (
                     (seconds * hours.line.cost_per_hour / 3600, 0) if price is None else (0, price)
                 )
-                traits = len(times) > 1, seconds > later * slowdown
-                cells[stage] = (first + done, first + len(times), seconds, *costs, later, *traits)
+                traits = len(numbers) > 1, seconds > later * slowdown
+                cells[stage] = (end - len(to_do), end, seconds, least, *costs, later, *traits)
                 later = min(later, seconds)
             row += cells
         return row
 
-    def _allocated(self, rough: Rate) -> Rate:
-        rate = self._floor.rates.rate(rough.board.id, rough.line.id, ())
-        assert isinstance(rate, Rate)
-        return rate
-
-    def _first_pass(self, recipe: Recipe, period: Period, stage: int, rate: Rate) -> int:
-        """Half-built boards share their pass with whole ones, which lets the two form a batch."""
+    def _first_pass(
+        self, recipe: Recipe, period: Period, stage: int, rate: Rate, numbers: list[int]
+    ) -> int:
+        """Half-built boards share their passes with bare ones, which lets the two form a batch."""
         key = recipe.board, recipe.top_first, period
         if key not in self._first_passes:
             self._first_passes[key] = len(self._passes)
-            for number, side in list(enumerate(rate.board.sides))[:: -1 if recipe.top_first else 1]:
-                setup = self.setup_number(recipe.board, side)
+            for number in numbers:
+                portion = rate.portions[number]
+                setup = self._setup(recipe.board, portion.side, portion.number)
                 times = rate.panel_seconds[number], rate.moving_seconds[number]
-                self._passes.append((setup, 0, stage, *times, 0, 0))
+                self._passes.append((*setup, stage, *times, 0, 0))
                 self.steps.append(Step(period, rate, number))
         return self._first_passes[key]
 
-    def _lines(self) -> Records:
-        lines = np.zeros(len(self._floor.hours) + 1, shop.LINE)
-        moving = max((max(step.rate.moving_seconds) for step in self.steps), default=0)
-        periods = spans = 0
-        for row, hours in zip(lines, self._floor.hours.values(), strict=False):
-            row["first_period"], row["first_span"] = periods, spans
-            periods, spans = periods + len(hours.periods), spans + len(hours.calendar.starts)
-            row["end_period"], row["end_span"] = periods, spans
-            row["capacity"] = hours.calendar.total_seconds
-            row["cost_per_second"] = hours.line.cost_per_hour / 3600
-            row["changeover_seconds"] = hours.line.changeover_minutes * 60
-            row["longest_changeover"] = row["changeover_seconds"] + moving
-            row["loaded"] = len(self._passes)
-            loaded = self.loaded[hours.line.id]
-            setup = self.setup_number(loaded.board, loaded.side) if loaded else NONE
-            self._passes.append((setup, 0, len(hours.periods), 0, 0, 0, 0))
-        self._passes.append((NONE, 0, 0, 0, 0, 0, 0))
-        lines["loaded"][-1] = len(self._passes) - 1
-        return lines
+    def _setup(self, board: str, side: Side, portion: int) -> tuple[int, int]:
+        """Its number, and that of its board's tags."""
+        tags = frozenset(self._floor.plant.board_by_id[board].tags)
+        number = self._setups.setdefault((board, side, portion), len(self._setups))
+        return number, self._kinds.setdefault(tags, len(self._kinds))
 
-    def _work_out_refits(self) -> None:
+    def _lines(self, banks: dict[str, Bank]) -> Records:
+        rows, periods, spans = [], 0, 0
+        for name, hours in self._floor.hours.items():
+            line, loaded, bank = hours.line, self._loaded.get(name), banks.get(name)
+            since, swap = bank.trolleys_free_since if bank else None, line.trolley_swap_minutes
+            rows.append(
+                {
+                    "first_period": periods,
+                    "end_period": (periods := periods + len(hours.periods)),
+                    "first_span": spans,
+                    "end_span": (spans := spans + len(hours.calendar.starts)),
+                    "capacity": hours.calendar.total_seconds,
+                    "cost_per_second": line.cost_per_hour / 3600,
+                    "changeover_seconds": line.changeover_minutes * 60,
+                    "loaded": len(self._passes),
+                    "mount_seconds": line.feeder_mount_minutes * 60,
+                    "machines": len(line.machines),
+                    "swap_seconds": math.inf if swap is None else swap * 60,
+                    "prepared_seconds": self._floor.seconds_staffed_since(line, since)
+                    if since
+                    else 0,
+                }
+            )
+            setup = self._setup(loaded.board, loaded.side, loaded.portion) if loaded else (NONE, 0)
+            self._passes.append((*setup, len(hours.periods), 0, 0, 0, 0))
+        rows.append({"loaded": len(self._passes)})
+        self._passes.append((NONE, 0, 0, 0, 0, 0, 0))
+        return np.array(
+            [tuple(row.get(name, 0) for name in shop.LINE.names or ()) for row in rows], shop.LINE
+        )
+
+    def _reels(self, banks: dict[str, Bank]) -> tuple[Records, Records]:
+        own = [index for index, step in enumerate(self.steps) if step.period.line in banks]
+        passes = [self.steps[index][1:] for index in own]
+        loads, reels, first_loads, sizes = reel_tables(self._floor.rates).of(passes, banks)
+        self.passes["first_load"][own], self.passes["reels"][own] = first_loads, sizes
+        return loads, reels
+
+    def _extras(self) -> Floats:
+        """An empty line owes nothing to the rules."""
+        rules = self._floor.plant.changeover_rules
+        seconds = np.zeros((len(self._kinds), len(self._kinds)))
+        for (old, row), (new, column) in product(self._kinds.items(), repeat=2):
+            if old is not None and new is not None:
+                seconds[row, column] = 60 * extra_minutes(rules, old, new)
+        return seconds
+
+    def _refits(self) -> Floats:
         """The feeder moves with which a line carries on with a board when its machines change."""
-        numbers = {line: number for number, line in enumerate(self._floor.hours)}
-        longest = self.lines["longest_changeover"]
+        seconds = np.zeros(self._refit_moves.shape)
         for index, step in enumerate(self.steps):
             line = step.rate.line
-            hours, loaded = self._floor.hours[line.id], self.loaded[line.id]
-            if len(hours.periods) == 1 and not (loaded and loaded.board == step.rate.board.id):
-                continue
-            for stage, before in self._earlier_setups(hours, step):
-                moves = len(feeder_moves(before.machines, self._with_allocations(step).machines))
-                seconds = moves * line.feeder_move_minutes * 60
-                self._refit_moves[index, stage], self.refit_seconds[index, stage] = moves, seconds
-                longest[numbers[line.id]] = max(longest[numbers[line.id]], seconds)
+            for stage, before in () if line.feeder_mount_minutes else self._earlier_setups(step):
+                after = self._outfits.in_full(step.rate).allocations[step.number]
+                self._refit_moves[index, stage] = moves = len(
+                    feeder_moves(before.machines, after.machines)
+                )
+                seconds[index, stage] = moves * line.feeder_move_minutes * 60
+        return seconds
 
-    def _earlier_setups(self, hours: LineHours, step: Step) -> list[tuple[int, Allocation]]:
-        board = step.rate.board
-        found = [
-            (hours.periods.index(period), self._with_allocations(Step(period, rate, step.number)))
-            for period, rate in self._floor.options(board.id, hours.line.id)
-            if period.start < step.period.start
-        ]
-        loaded = self.loaded[hours.line.id]
-        if loaded and (loaded.board, loaded.side) == (board.id, board.sides[step.number]):
-            found.append((len(hours.periods), loaded))
-        return found
-
-    def _with_allocations(self, step: Step) -> Allocation:
-        rate = step.rate if step.rate.allocations else self._allocated(step.rate)
-        return rate.allocations[step.number]
+    def _earlier_setups(self, step: Step) -> Iterator[tuple[int, Allocation]]:
+        board, line = step.rate.board.id, step.period.line
+        periods, loaded = self._floor.hours[line].periods, self._loaded.get(line)
+        for period, rate in self._floor.options(board, line) if len(periods) > 1 else ():
+            if period.start < step.period.start:
+                yield periods.index(period), self._outfits.in_full(rate).allocations[step.number]
+        portion = step.rate.portions[step.number]
+        if loaded and (loaded.board, loaded.side, loaded.portion) == (board, *portion[:2]):
+            yield len(periods), loaded
 
 
-def _reported_setup(floor: Floor, line: str, running_on: set[str]) -> Allocation | None:
-    if not (job := floor.state.jobs.get(line)):
-        return None
-    order = floor.state.orders.get(job.order)
-    if order and posix(order.release, 0) > floor.frozen_until and line not in running_on:
-        return (
-            None  # No line should stand idle for long to keep the set-up of a job that is put off.
-        )
-    # Where the machines that were up could not have built it, the line was only waiting.
-    rates = (floor.rates.rate(job.board, line, each) for each in (job.stopped, ()))
-    rate = next((rate for rate in rates if isinstance(rate, Rate)), None)
-    return (
-        next((each for each in rate.allocations if each.side == job.side), None) if rate else None
-    )
+def _pass_numbers(rate: Rate, recipe: Recipe) -> tuple[list[int], list[int]]:
+    """All of a rate's passes in the recipe's order, and those that it still needs."""
+    numbers = list(range(len(rate.portions)))
+    if recipe.top_first:
+        numbers.sort(key=lambda number: rate.portions[number].side != "top")
+    if recipe.stage is Stage.BARE:
+        return numbers, numbers
+    return numbers, numbers[
+        -1 if recipe.stage is Stage.LAST_PASS else -rate.portions[numbers[-1]].of :
+    ]

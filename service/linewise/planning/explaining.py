@@ -46,7 +46,7 @@ def explain(state: State, plan: Plan, order_id: str) -> Explanation:
             else unknown("order", order_id, state.orders)
         )
     order = state.orders[order_id]
-    reasons = Reasons(Floor(state, plan.planned_at), {})
+    reasons = Reasons(Floor(state, plan.planned_at), {}, {})
 
     def option(line: str) -> LineOption:
         if obstacle := reasons.obstacle(order.board, line):
@@ -101,9 +101,13 @@ def _why_chosen(order: Order, runs: list[Run]) -> str:
 
 def _why_not(order: Order, plan: Plan, trial: Plan) -> str:
     chosen, runs = _runs_of(order, plan), _runs_of(order, trial)
+    if order.held:
+        return "The order is on hold."
     if any(run.pinned for run in chosen):
         return f"The order is pinned to {order.pinned_line}."
     if (room := sum(run.quantity for run in runs)) < order.remaining:
+        if any(each.order == order.id for each in trial.shortages):
+            return f"Parts and room for only {room:,} before the horizon."
         return f"Room for only {room:,} before the horizon."
     if any(run.late for run in runs) or trial.missed_orders - plan.missed_orders:
         return "It would be late here, or make other work late."

@@ -15,7 +15,7 @@ from linewise.solvers.problems import Floats
 
 _OVERRUN_SHARE = 0.25
 _LEAST_OVERRUN_SECONDS = 600
-_YEAR_SECONDS = 366 * 86_400
+_WEEK_SECONDS, _YEAR_SECONDS = 7 * 86_400, 366 * 86_400
 
 
 class Stop(NamedTuple):
@@ -48,7 +48,7 @@ class LineHours:
 
 class Floor:
     def __init__(self, state: State, now: datetime) -> None:
-        self.state = state
+        self.state, self.now = state, now
         self.plant = state.plant
         self.policy = state.plant.planning
         self.horizon = Span(now.timestamp(), now.timestamp() + self.plant.horizon_hours * 3600)
@@ -64,6 +64,12 @@ class Floor:
             (each, self.rates.rough(board, line, each.stopped)) for each in self.hours[line].periods
         )
         return [(period, rate) for period, rate in rates if isinstance(rate, Rate)]
+
+    def seconds_staffed_since(self, line: Line, moment: datetime) -> float:
+        recently = Span(
+            max(moment.timestamp(), self.horizon.start - _WEEK_SECONDS), self.horizon.start
+        )
+        return Calendar(shift_spans(self.plant, line, recently)).total_seconds
 
     def seconds_after_horizon(self, line: Line, moments: Floats) -> Floats:
         """How long the line can work between the horizon and each moment."""

@@ -28,7 +28,7 @@ class News:
     orders: set[str]
     """Those that are new, changed or in new trouble, or that follow one which was cancelled."""
     lines: set[str]
-    """Those whose stops have changed."""
+    """Those whose stops or reels have changed."""
 
     def __bool__(self) -> bool:
         return bool(self.orders or self.lines)
@@ -91,6 +91,8 @@ def _changed_orders(situation: Situation, current: Plan) -> Iterable[str]:
         )
         if expected != order.remaining or (entry and _has_new_terms(order, entry)):
             yield order.id
+        if order.held != bool(entry and entry.held):
+            yield order.id
         for run in runs:
             if (
                 run.was is None
@@ -98,6 +100,14 @@ def _changed_orders(situation: Situation, current: Plan) -> Iterable[str]:
                 or run.was.pinned != (order.pinned_line == run.line)
             ):
                 yield order.id
+    # An arrival that comes as announced is no news.
+    now = situation.floor.now
+    lacked = {
+        each for each in current.shortages if not each.next_arrival or each.next_arrival > now
+    }
+    lacks = {each for own in situation.work.shortages.values() for each in own}
+    arrived = {(each.order, each.part) for each in current.shortages if each not in lacked}
+    yield from (each.order for each in lacked ^ lacks if (each.order, each.part) not in arrived)
     for before, behind in zip(current.runs, current.runs[1:] + current.runs[-2:-1], strict=False):
         if before.order in carryover.planned and before.order not in state.orders:
             yield behind.order
@@ -122,5 +132,9 @@ def _changed_lines(floor: Floor, current: Plan) -> Iterable[str]:
             if stop.cause == "outage"
         )
         now = long_stops(floor.hours[status.line].stops, floor.horizon.end)
-        if long_stops(before, current.horizon_end.timestamp()) != now:
+        reports = (floor.state.mounted.get(each.machine) for each in status.machines)
+        has_new_reels = any(
+            each and each.events_applied >= current.events_applied for each in reports
+        )
+        if has_new_reels or long_stops(before, current.horizon_end.timestamp()) != now:
             yield status.line

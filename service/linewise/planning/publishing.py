@@ -9,7 +9,6 @@ from functools import cache
 import numpy as np
 
 from linewise.domain.fields import from_timestamp
-from linewise.domain.order import Order
 from linewise.domain.plan import (
     Change,
     CostBreakdown,
@@ -38,20 +37,20 @@ class PlanWriter:
         self._stints = (
             stints_of(situation, table) if table else {line: [] for line in self._floor.hours}
         )
-        self._reasons = Reasons(situation.floor, self._stints)
+        self._reasons = Reasons(situation.floor, self._stints, situation.work.shortages)
         self._whole_second = cache(lambda second: from_timestamp(second, self._floor.plant.zone))
         self._spent = dict.fromkeys(CostBreakdown.model_fields, 0.0)
 
     def plan(self, lower_bound: float, settled: bool) -> Plan:
         floor, state, current = self._floor, self._floor.state, self._situation.current
         stints = [stint for stints in self._stints.values() for stint in stints]
-        runs = tuple(map(self._run, stints))
         rates = dict.fromkeys(stint.passes[0].step.rate for stint in stints)
-        left_out = self._left_out()
-        cost, penalties = sum(self._spent.values()), self._penalties(left_out)
+        allocations = tuple(each for rate in rates for each in rate.allocations)
+        numbers = {id(each): n for n, each in enumerate(allocations) if each.portions > 1}
+        runs = tuple([self._run(stint, numbers) for stint in stints])
+        cost, penalties = sum(self._spent.values()), self._penalties()
         objective = cost + penalties.late + penalties.unplanned
         pinned = (order for order in state.orders.values() if order.pinned_line)
-        orders = self._situation.work.orders
         return Plan(
             revision=current.revision + 1 if current else 1,
             site=floor.plant.site,
@@ -67,11 +66,14 @@ class PlanWriter:
             ),
             penalties=penalties,
             runs=runs,
-            unplanned=tuple(self._unplanned(orders[n], boards) for n, boards in left_out.items()),
-            allocations=tuple(each for rate in rates for each in rate.allocations),
+            unplanned=tuple(self._unplanned(runs)),
+            allocations=allocations,
             changes=(*list_changes(self._situation.carryover.planned, runs), *self._overtakings()),
             lines=tuple(map(self._line_status, floor.hours.values())),
             warnings=tuple(filter(None, map(self._reasons.broken_pin, pinned))),
+            shortages=tuple(
+                each for own in self._situation.work.shortages.values() for each in own
+            ),
             built={
                 order.id: {line: progress.boards for line, progress in order.progress.items()}
                 for order in state.orders.values()
@@ -85,9 +87,9 @@ class PlanWriter:
     def _time(self, moment: float) -> datetime:
         return self._whole_second(math.ceil(moment - 1e-3))
 
-    def _run(self, stint: Stint) -> Run:
+    def _run(self, stint: Stint, numbers: dict[int, int]) -> Run:
         order, (period, rate, _) = stint.order, stint.passes[0].step
-        passes = tuple([self._pass(each) for each in stint.passes])
+        passes = tuple([self._pass(each, numbers) for each in stint.passes])
         late = order.due is not None and passes[-1].end > order.due
         return Run(
             order=order.id,
@@ -107,16 +109,21 @@ class PlanWriter:
             stopped=period.stopped,
             passes=passes,
             cost=round(self._book_cost(stint), 2),
+            material_at=self._time(stint.material_at) if stint.material_at else None,
         )
 
-    def _pass(self, timed: TimedPass) -> Pass:
+    def _pass(self, timed: TimedPass, numbers: dict[int, int]) -> Pass:
+        allocation = timed.step.allocation
         return Pass(
-            side=timed.step.allocation.side,
+            side=allocation.side,
             quantity=timed.boards,
             changeover_seconds=round(timed.changeover_seconds, 6),
             feeder_moves=timed.feeder_moves,
             start=self._whole_second(timed.start),
             end=self._whole_second(timed.end),
+            portion=allocation.portion,
+            allocation=numbers.get(id(allocation)),
+            **(timed.reels._asdict() if timed.reels else {}),
         )
 
     def _book_cost(self, stint: Stint) -> float:
@@ -134,33 +141,32 @@ class PlanWriter:
         self._spent["feeder_moves"] += moving * per_second
         return production + changing * per_second
 
-    def _left_out(self) -> Counter[int]:
-        """Boards, by the order's number."""
-        left_out = Counter[int]()
-        if table := self._table:
-            shop = self._situation.shop
-            for lot in np.flatnonzero(table.places["left_out"]):
-                order = shop.jobs["order"][shop.lots["job"][lot]]
-                left_out[int(order)] += int(table.places["left_out"][lot])
-        return left_out
+    def _unplanned(self, runs: tuple[Run, ...]) -> Iterator[Unplanned]:
+        left = {name: order.remaining for name, order in self._floor.state.orders.items()}
+        for run in runs:
+            left[run.order] -= run.quantity
+        supplied = Counter[str]()
+        for job in self._situation.work.jobs if self._situation.work.shortages else ():
+            supplied[job.order.id] += job.boards
+        for order in (each for each in self._floor.state.orders.values() if left[each.id]):
+            yield Unplanned(
+                order=order.id,
+                board=order.board,
+                quantity=left[order.id],
+                reason=self._reasons.unplanned(order, supplied[order.id] < order.remaining),
+                due=order.due,
+                release=order.release,
+                priority=order.priority,
+                held=order.held,
+            )
 
-    def _unplanned(self, order: Order, boards: int) -> Unplanned:
-        return Unplanned(
-            order=order.id,
-            board=order.board,
-            quantity=boards,
-            reason=self._reasons.unplanned(order),
-            due=order.due,
-            release=order.release,
-            priority=order.priority,
-        )
-
-    def _penalties(self, left_out: Counter[int]) -> Penalties:
+    def _penalties(self) -> Penalties:
         if not (table := self._table):
             return Penalties(late=0, unplanned=0, moves=0)
         lots = self._situation.shop.lots
         credits = lots["home_boards"] @ lots["move_price"] + lots["leave_price"].sum()
-        unplanned = table.order_prices[list(left_out)].sum()
+        short = self._situation.shop.jobs["order"][lots["job"][table.places["left_out"] > 0]]
+        unplanned = table.order_prices[np.unique(short)].sum()
         figures = (
             table.order_prices.sum() - unplanned,
             unplanned,
@@ -189,6 +195,7 @@ class PlanWriter:
             for each in stint.passes:
                 seconds = each.changeover_seconds + each.building_seconds
                 seconds_limited_by[each.step.allocation.bottleneck] += seconds
+        bank = self._situation.banks.get(line.id)
         available = hours.calendar.total_seconds
         outage, job = state.line_outage(line.id), state.jobs.get(line.id)
         return LineStatus(
@@ -205,6 +212,7 @@ class PlanWriter:
                     kind=state.plant.machine_models[machine.model].kind,
                     up=state.machine_outage(machine.id) is None,
                     until=self._expected_back(state.machine_outage(machine.id)),
+                    reels=bank.reels[machine.id] if bank else (),
                 )
                 for machine in line.machines
             ),
@@ -212,6 +220,8 @@ class PlanWriter:
                 Downtime(start=self._time(start), end=self._time(end), cause=cause, machine=machine)
                 for (start, end), cause, machine in hours.stops
             ),
+            planned_seconds=round(sum(seconds_limited_by.values()), 3),
+            trolleys_free_since=bank.trolleys_free_since if bank else None,
         )
 
     def _expected_back(self, outage: Availability | None) -> datetime | None:

@@ -1,13 +1,14 @@
 """What a board takes on a line, in time and in money. This is how level 2 feeds level 1."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 
 from linewise.domain.board import Board
 from linewise.domain.plan import Allocation
 from linewise.domain.plant import Line, Plant
-from linewise.planning.allocation import allocate, rough_cycles
-from linewise.planning.balancing import Obstacle
+from linewise.planning.allocation import Portion, allocate, portions_of, working
+from linewise.planning.balancing import Balance, Obstacle, rough_balance
 
 _PLANTS_REMEMBERED = 3
 _STOPS_REMEMBERED_PER_LINE = 2
@@ -16,30 +17,39 @@ _GONE = Obstacle("the board is no longer in the plant file")
 
 @dataclass(frozen=True, eq=False)
 class Rate:
+    """Its tuples have an entry for each pass, and its times are nominal and per board."""
+
     board: Board
     line: Line
+    stopped: tuple[str, ...]
+    portions: tuple[Portion, ...]
     cycle_seconds: tuple[float, ...]
-    """Nominal and per board, for each pass."""
+    least_seconds: tuple[float, ...]
+    """No allocation takes less."""
     allocations: tuple[Allocation, ...] = ()
-    """For each pass. A rough rate has none, and the one that replaces it is no slower."""
+    """A rough rate has none."""
+
+    def allocated(self, allocations: Sequence[Allocation]) -> "Rate":
+        cycles = tuple(each.cycle_seconds for each in allocations)
+        where = self.board, self.line, allocations[0].stopped
+        least = tuple(each.lower_bound_seconds for each in allocations)
+        return Rate(*where, self.portions, cycles, least, tuple(allocations))
 
     @cached_property
     def panel_seconds(self) -> tuple[float, ...]:
-        """For each pass, at the line's efficiency."""
+        """At the line's efficiency."""
         scale = self.board.boards_per_panel / self.line.efficiency
         return tuple(cycle * scale for cycle in self.cycle_seconds)
 
     @cached_property
     def moving_seconds(self) -> tuple[float, ...]:
-        """For each pass: the feeder moves that lead from the standard set-up to its own."""
-        moves = [len(each.feeder_moves) for each in self.allocations] or [0] * len(
-            self.cycle_seconds
-        )
+        """The feeder moves that lead from the standard set-up to its own."""
+        moves = [len(each.feeder_moves) for each in self.allocations] or [0] * len(self.portions)
         return tuple(count * self.line.feeder_move_minutes * 60 for count in moves)
 
     def boards_in(self, seconds: float) -> int:
-        """In one run, changeovers included."""
-        seconds -= len(self.cycle_seconds) * self.line.changeover_minutes * 60
+        """In one run, with its changeovers but no mounting."""
+        seconds -= len(self.portions) * self.line.changeover_minutes * 60
         panels = (seconds - sum(self.moving_seconds)) / sum(self.panel_seconds)
         return max(0, int(panels)) * self.board.boards_per_panel
 
@@ -51,38 +61,65 @@ class RateBook:
     """
 
     def __init__(self, plant: Plant) -> None:
-        self._plant = plant
-        self._rough = cache(self._first_look)
+        self.plant = plant
+        room = max(len(plant.boards) * len(plant.lines) * _STOPS_REMEMBERED_PER_LINE, 256)
         self._standard = cache(self._work_out)
-        room = len(plant.boards) * len(plant.lines) * _STOPS_REMEMBERED_PER_LINE
-        self._reduced = lru_cache(maxsize=max(room, 256))(self._work_out)
+        self._reduced = lru_cache(maxsize=room)(self._work_out)
 
     @cached_property
     def fingerprint(self) -> str:
-        return self._plant.fingerprint()
+        return self.plant.fingerprint()
 
-    def rate(self, board_id: str, line_id: str, stopped: tuple[str, ...]) -> Rate | Obstacle:
-        return (self._reduced if stopped else self._standard)(board_id, line_id, stopped)
+    def rough(self, board: str, line: str, stopped: tuple[str, ...]) -> Rate | Obstacle:
+        """Feeder moves take time too, so a line that makes them gets no mere first look."""
+        moves_feeders = stopped and not self.plant.line_by_id[line].feeder_mount_minutes
+        return (self._reduced if stopped else self._standard)(
+            board, line, stopped, not moves_feeders
+        )
 
-    def rough(self, board_id: str, line_id: str, stopped: tuple[str, ...]) -> Rate | Obstacle:
-        """With machines stopped there is no such thing, as the feeder moves take time too."""
-        return self.rate(board_id, line_id, stopped) if stopped else self._rough(board_id, line_id)
+    def rate(self, board: str, line: str, stopped: tuple[str, ...]) -> Rate | Obstacle:
+        """With the allocations for the shortest cycle. It is no slower than the rough one."""
+        return (self._reduced if stopped else self._standard)(board, line, stopped, False)
 
-    def _first_look(self, board_id: str, line_id: str) -> Rate | Obstacle:
-        board, line = self._plant.board_by_id.get(board_id), self._plant.line_by_id[line_id]
+    def _work_out(
+        self, board_id: str, line_id: str, stopped: tuple[str, ...], roughly: bool
+    ) -> Rate | Obstacle:
+        board, line = self.plant.board_by_id.get(board_id), self.plant.line_by_id[line_id]
         if board is None:
             return _GONE
-        cycles = rough_cycles(self._plant, board, line)
-        return cycles if isinstance(cycles, Obstacle) else Rate(board, line, cycles)
+        if roughly:
+            portions = portions_of(self.plant, board, line)
+            return (
+                portions
+                if isinstance(portions, Obstacle)
+                else _rough(board, line, stopped, portions)
+            )
+        if isinstance(rough := self.rough(board_id, line_id, ()), Obstacle):
+            return rough
+        found = allocate(self.plant, board, line, stopped)
+        return found if isinstance(found, Obstacle) else rough.allocated(found)
 
-    def _work_out(self, board_id: str, line_id: str, stopped: tuple[str, ...]) -> Rate | Obstacle:
-        board, line = self._plant.board_by_id.get(board_id), self._plant.line_by_id[line_id]
-        if board is None:
-            return _GONE
-        found = allocate(self._plant, board, line, stopped)
-        if isinstance(found, Obstacle):
-            return found
-        return Rate(board, line, tuple(each.cycle_seconds for each in found), found)
+
+def rough_balances(
+    line: Line, stopped: tuple[str, ...], portions: tuple[Portion, ...]
+) -> list[Balance] | Obstacle:
+    balances = []
+    for portion in portions:
+        if isinstance(balance := rough_balance(portion.task, working(line, stopped)), Obstacle):
+            return balance
+        balances.append(balance)
+    return balances
+
+
+def _rough(
+    board: Board, line: Line, stopped: tuple[str, ...], portions: tuple[Portion, ...]
+) -> Rate | Obstacle:
+    if isinstance(balances := rough_balances(line, stopped, portions), Obstacle):
+        return balances
+    floor, panel = portions[0].task.floor_seconds, board.boards_per_panel
+    cycles = tuple(round(max(float(each.seconds.max()), floor) / panel, 6) for each in balances)
+    least = tuple(max(each.lower_bound_seconds, floor) / panel for each in balances)
+    return Rate(board, line, stopped, portions, cycles, least)
 
 
 class _SamePlant:
@@ -110,7 +147,9 @@ def rate_book(plant: Plant) -> RateBook:
 def prepare(plant: Plant) -> None:
     """Balance every board on every line now, so that no order has to wait for it."""
     book = rate_book(plant)
-    for work_out in (book.rough, book.rate):
-        for board in plant.boards:
-            for line in plant.lines:
-                work_out(board.id, line.id, ())
+    pairs = [(board.id, line) for board in plant.boards for line in plant.lines]
+    for board, line in pairs:
+        book.rough(board, line.id, ())
+    for board, line in pairs:
+        if not line.feeder_mount_minutes:
+            book.rate(board, line.id, ())

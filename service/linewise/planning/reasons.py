@@ -7,6 +7,7 @@ from functools import cache
 
 from linewise.domain.fields import day_and_time, from_timestamp
 from linewise.domain.order import Order
+from linewise.domain.plan import Shortage
 from linewise.planning.balancing import Obstacle
 from linewise.planning.floor import Floor
 from linewise.planning.stints import Stint
@@ -17,9 +18,10 @@ _GONE = "it is no longer in the plant file"
 
 
 class Reasons:
-    def __init__(self, floor: Floor, stints: dict[str, list[Stint]]) -> None:
-        self._floor = floor
-        self._stints = stints
+    def __init__(
+        self, floor: Floor, stints: dict[str, list[Stint]], shortages: dict[str, list[Shortage]]
+    ) -> None:
+        self._floor, self._stints, self._shortages = floor, stints, shortages
         self.when = cache(self._when)
         self.obstacle = cache(self._obstacle)
         self._worked = cache(lambda line, moment: floor.hours[line].calendar.worked_at(moment))
@@ -28,8 +30,12 @@ class Reasons:
         order, period = stint.order, stint.passes[0].step.period
         due_at = posix(order.due, math.inf)
         due = self.when(due_at)
+        shortage = f" {self._shortage(order)}" if order.id in self._shortages else ""
         if due_at <= self._floor.horizon.start:
-            return f"Already overdue: it was due {due}."
+            return f"Already overdue: it was due {due}.{shortage}"
+        if stint.material_at:
+            until = self.when(stint.material_at)
+            return f"It is due {due}, and waits for parts until {until}.{shortage}"
         if stint.running:
             without = f", without {_listed(list(period.stopped))}," if period.stopped else ""
             return f"It is running on {period.line}, which{without} cannot finish it by {due}."
@@ -37,8 +43,12 @@ class Reasons:
             return f"It is released {self.when(release)}, after it is due ({due})."
         return f"It cannot be finished by {due}{self._terms(order)}: {self._lines(order, due_at)}."
 
-    def unplanned(self, order: Order) -> str:
+    def unplanned(self, order: Order, lacks_parts: bool) -> str:
         end = self._floor.horizon.end
+        if order.held:
+            return "It is on hold."
+        if lacks_parts and order.id in self._shortages:
+            return self._shortage(order)
         if order.board not in self._floor.plant.board_by_id:
             return f"Board {order.board} is no longer in the plant file."
         if not self._floor.hours:
@@ -48,12 +58,24 @@ class Reasons:
         if (release := posix(order.release, -math.inf)) >= end:
             return f"It is released {self.when(release)}, after the horizon ({self.when(end)})."
         terms, lines = self._terms(order), self._lines(order, end)
-        return f"No room before the horizon ({self.when(end)}){terms}: {lines}."
+        return f"No room before the horizon ({self.when(end)}){terms}: {lines}." + (
+            f" {self._shortage(order)}" if order.id in self._shortages else ""
+        )
 
     def broken_pin(self, order: Order) -> str | None:
         pin = order.pinned_line or ""
         cause = self.obstacle(order.board, pin) if pin in self._floor.hours else _GONE
         return cause and f"The pin of {order.id} to {pin} cannot be honoured: {cause}."
+
+    def _shortage(self, order: Order) -> str:
+        """Names the part that it will wait longest for."""
+        shortages = self._shortages[order.id]
+        worst = max(shortages, key=lambda each: posix(each.next_arrival, math.inf))
+        arrival = "no arrival is announced"
+        if worst.next_arrival:
+            arrival = f"the next arrival is {self.when(worst.next_arrival.timestamp())}"
+        more = f" Other parts that are short: {len(shortages) - 1}." if len(shortages) > 1 else ""
+        return f"It is short of {worst.shortfall:,} × {worst.part}, and {arrival}.{more}"
 
     def _able_lines(self, order: Order) -> list[str]:
         able = [line for line in self._floor.hours if self._floor.options(order.board, line)]

@@ -29,7 +29,7 @@ def replan(
     if now.tzinfo is None:
         now = now.replace(tzinfo=state.plant.zone)
     situation = Situation(state, current, now)
-    if not state.orders:
+    if not situation.work.jobs:
         return PlanWriter(situation, None).plan(lower_bound=0, settled=True)
     choice = choose(situation, effort, seed, seconds)
     return PlanWriter(situation, choice.table).plan(choice.lower_bound, choice.settled)

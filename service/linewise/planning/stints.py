@@ -1,11 +1,15 @@
 """The search's passes, gathered into runs: an order's lots are one run where they touch."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from linewise.domain.order import Order
 from linewise.planning.equipment import Step
+from linewise.planning.mounting import Changeover, Loading, changeovers
+from linewise.planning.reel_tables import reel_tables
 from linewise.planning.situation import Situation
 from linewise.solvers.schedule.results import Timetable
 from linewise.solvers.schedule.shop import TOLERANCE_SECONDS
@@ -22,6 +26,7 @@ class TimedPass:
     start: int
     end: int
     feeder_moves: int
+    reels: Changeover | None
 
 
 @dataclass(slots=True)
@@ -30,53 +35,82 @@ class Stint:
 
     order: Order
     passes: list[TimedPass]
+    material_at: float | None
     boards: int = 0
     running: bool = False
-
-    @property
-    def line(self) -> str:
-        return self.passes[0].step.period.line
 
 
 def stints_of(situation: Situation, table: Timetable) -> dict[str, list[Stint]]:
     """By line, and then by start."""
-    shop, work, rows = situation.shop, situation.work, table.passes
+    shop, rows = situation.shop, table.passes
     edges = np.searchsorted(table.genes["line"][rows["lot"]], np.arange(len(shop.lines)))
-    jobs = shop.jobs[shop.lots["job"][rows["lot"]]]
-    finishes = rows["step"] + 1 == shop.rates["end_pass"][jobs["recipe"], rows["piece"]]
+    jobs = shop.lots["job"][rows["lot"]]
+    finishes = rows["step"] + 1 == shop.rates["end_pass"][shop.jobs["recipe"][jobs], rows["piece"]]
+    touches = np.append(False, rows["start"][1:] <= rows["end"][:-1] + TOLERANCE_SECONDS)[
+        : len(rows)
+    ]
     by_line = {}
-    for number, (line, hours) in enumerate(situation.floor.hours.items()):
+    for number, line in enumerate(situation.floor.hours):
         own = slice(edges[number], edges[number + 1])
-        mine, stints = rows[own], list[Stint]()
-        by_line[line] = stints
-        if not len(mine):
-            continue
-        moments = hours.calendar.start_times(mine["start"]), hours.calendar.end_times(mine["end"])
-        starts, ends = np.ceil(np.array(moments) - 10 * TOLERANCE_SECONDS).astype(np.int64).tolist()
-        building = mine["end"] - mine["start"] - mine["changeover_seconds"]
-        touches = np.append(False, mine["start"][1:] <= mine["end"][:-1] + TOLERANCE_SECONDS)
-        columns = mine["step"], mine["boards"], mine["changeover_seconds"], building
-        moves = situation.equipment.feeder_moves(number, mine["step"])
-        flags = jobs["order"][own], finishes[own], touches
-        figures = zip(*(c.tolist() for c in columns), starts, ends, moves.tolist(), strict=True)
-        marks = zip(*(each.tolist() for each in flags), strict=True)
-        latest: dict[int, Stint] = {}
+        marks = zip(jobs[own].tolist(), finishes[own].tolist(), touches[own].tolist(), strict=True)
+        stints = by_line[line] = list[Stint]()
+        latest: dict[str, Stint] = {}
         previous = None
-        for (step, *times), (order, is_last, touching) in zip(figures, marks, strict=True):
-            timed = TimedPass(situation.equipment.steps[step], *times)
-            stint = latest.get(order)
+        for timed, (index, is_last, touching) in zip(
+            _timed(situation, table, number, own), marks, strict=True
+        ):
+            job = situation.work.jobs[index]
+            stint = latest.get(job.order.id)
+            # A run has all its parts from its start.
+            if stint and (job.material_at or 0) > stint.passes[0].start:
+                stint = None
             if stint and stint is previous and touching and stint.passes[-1].step is timed.step:
                 _extend(stint.passes[-1], timed)
             elif stint and not stint.boards:
                 stint.passes.append(timed)
             else:
-                stint = latest[order] = Stint(work.orders[order], [timed])
+                stint = latest[job.order.id] = Stint(job.order, [timed], job.material_at)
                 stints.append(stint)
+            stint.material_at = max(stint.material_at or 0, job.material_at or 0) or None
             stint.boards += timed.boards * is_last
             previous = stint
         running = [run.order for run in situation.carryover.by_line.get(line, ()) if run.running]
-        stints[0].running = any(order is stints[0].order for order in running)
+        for first in stints[:1]:
+            first.running = not first.material_at and any(order is first.order for order in running)
     return by_line
+
+
+def _timed(situation: Situation, table: Timetable, number: int, own: slice) -> list[TimedPass]:
+    rows, equipment = table.passes[own], situation.equipment
+    if not len(rows):
+        return []
+    steps = [equipment.steps[step] for step in rows["step"].tolist()]
+    line = steps[0].rate.line
+    calendar = situation.floor.hours[line.id].calendar
+    moments = np.array([calendar.start_times(rows["start"]), calendar.end_times(rows["end"])])
+    starts, ends = np.ceil(moments - 10 * TOLERANCE_SECONDS).astype(np.int64)
+    building = rows["end"] - rows["start"] - rows["changeover_seconds"]
+    carries_on, moves = equipment.changes_before(number, rows["step"])
+    reels: Sequence[Changeover | None] = [None] * len(rows)
+    if line.id in situation.banks:
+        names, cells = reel_tables(situation.floor.rates).names, equipment.reels["cell"]
+        edges = np.append(0, table.passes["end_mount"])[own.start : own.stop + 1]
+        logs = (table.mounts[first:end] for first, end in pairwise(edges))
+        loadings = [
+            Loading(
+                step.allocation,
+                same,
+                swaps,
+                names(line, cells[log[log >= 0]]),
+                names(line, cells[~log[log < 0]]),
+            )
+            for step, same, swaps, log in zip(
+                steps, carries_on.tolist(), rows["swaps"].tolist(), logs, strict=True
+            )
+        ]
+        reels = changeovers(situation.floor.plant, line, situation.banks[line.id].reels, loadings)
+    columns = rows["boards"], rows["changeover_seconds"], building, starts, ends, moves
+    return list(map(TimedPass, steps, *(column.tolist() for column in columns), reels))
 
 
 def _extend(first: TimedPass, second: TimedPass) -> None:

@@ -4,13 +4,25 @@ import math
 from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime
+from enum import IntEnum
 from typing import NamedTuple
 
+from linewise.domain.board import Board
 from linewise.domain.fields import Side
 from linewise.domain.order import Order
-from linewise.domain.plan import Plan
-from linewise.domain.state import State
+from linewise.domain.plan import Plan, Shortage
 from linewise.planning.carryover import Carried, Carryover
+from linewise.planning.floor import Floor
+from linewise.planning.material import Supply
+
+
+class Stage(IntEnum):
+    """How far some boards have come."""
+
+    BARE = 0
+    HALF_BUILT = 1
+    LAST_PASS = 2
+    """Of a side that takes several. These belong to the line that has given them the others."""
 
 
 class Recipe(NamedTuple):
@@ -19,7 +31,11 @@ class Recipe(NamedTuple):
     board: str
     top_first: bool = False
     """The floor has chosen to begin with that side."""
-    half_built: bool = False
+    stage: Stage = Stage.BARE
+
+    def sides(self, board: Board) -> tuple[Side, ...]:
+        in_order = board.sides[:: -1 if self.top_first else 1]
+        return in_order[-1:] if self.stage else in_order
 
 
 @dataclass(slots=True)
@@ -29,46 +45,109 @@ class Lot:
     planned: int = 0
     """How many of the boards that run had."""
 
+    def split_off(self, boards: int) -> "Lot":
+        planned = min(boards, self.planned)
+        self.boards, self.planned = self.boards - boards, self.planned - planned
+        return Lot(boards, self.run, planned)
+
 
 @dataclass(slots=True)
 class Job:
     """Boards of one order that have the same recipe and release."""
 
-    order: int
-    """Its place in `Work.orders`."""
+    order: Order
     recipe: Recipe
-    release: float
     lots: list[Lot]
+    material_at: float | None = None
+    """When the last of their parts arrives, where they wait for that."""
+
+    @property
+    def boards(self) -> int:
+        return sum([lot.boards for lot in self.lots])
+
+    @property
+    def release(self) -> float:
+        return self.material_at or posix(self.order.release, -math.inf)
 
 
 class Work:
-    def __init__(self, state: State, current: Plan | None, carryover: Carryover) -> None:
-        weight = state.plant.planning.priority_weights.of
-        self.orders = sorted(
-            state.orders.values(),
-            key=lambda order: (posix(order.due, math.inf), -weight(order.priority)),
+    def __init__(self, floor: Floor, current: Plan | None, carryover: Carryover) -> None:
+        self._floor, self._state, self._current, self._carryover = (
+            floor,
+            floor.state,
+            current,
+            carryover,
         )
+        self._left_out = {each.order for each in current.unplanned} if current else set()
         self.first_sides: dict[str, int] = {}
         """By order, where its lines report no sides: how many first sides are taken to be done."""
-        self._state, self._current, self._carryover = state, current, carryover
-        self._left_out = {each.order for each in current.unplanned} if current else set()
-        self.jobs = [job for each in enumerate(self.orders) for job in self._jobs(*each)]
+        self.shortages: dict[str, list[Shortage]] = {}
+        weight, orders = floor.policy.priority_weights.of, floor.state.orders.values()
+        by_due = sorted(
+            orders, key=lambda order: (posix(order.due, math.inf), -weight(order.priority))
+        )
+        by_order = {order.id: self._jobs(order) for order in by_due}
+        by_order |= {order.id: [] for order in orders if order.held}
+        if floor.state.stock:
+            self._supply(by_order, sorted(by_due, key=lambda order: -weight(order.priority)))
+        self.orders = [order for order in by_due if by_order[order.id]]
+        """By due date, and without those that are held or lack a part for every board."""
+        self.jobs = [job for jobs in by_order.values() for job in jobs]
+        self.jobs_per_order = [len(jobs) for jobs in by_order.values() if jobs]
 
     def is_splittable(self, order: Order) -> bool:
         board = self._state.plant.board_by_id.get(order.board)
         return order.splittable and (board is None or board.splittable)
 
-    def _jobs(self, number: int, order: Order) -> list[Job]:
-        lots, release = self._lots(order), posix(order.release, -math.inf)
+    def _jobs(self, order: Order) -> list[Job]:
+        lots = self._lots(order)
         if not order.progress:
-            return [Job(number, Recipe(order.board), release, lots)]
+            return [Job(order, Recipe(order.board), lots)]
         side, half_built = self._half_built(order, lots)
+        finishing = [lot for lot in lots if self._is_in_its_last_pass(lot)]
+        half_built = max(half_built - sum(lot.boards for lot in finishing), 0)
+        lots = [lot for lot in lots if not self._is_in_its_last_pass(lot)]
         halves = _take_half_built(order, side, half_built, lots)
-        jobs = (
-            Job(number, Recipe(order.board, side == "top", is_half), release, own)
-            for is_half, own in ((False, [lot for lot in lots if lot.boards]), (True, halves))
+        stages = zip(Stage, ([lot for lot in lots if lot.boards], halves, finishing), strict=True)
+        return [
+            Job(order, Recipe(order.board, side == "top", stage), own)
+            for stage, own in stages
+            if own
+        ]
+
+    def _is_in_its_last_pass(self, lot: Lot) -> bool:
+        """Of several for one side. Only that pass finishes boards."""
+        run = lot.run
+        if not (run and run.was and self._current and run.was.passes[-1].portion > 1):
+            return False
+        progress, known = (
+            run.order.progress.get(run.line),
+            self._current.built.get(run.order.id, {}),
         )
-        return [job for job in jobs if job.lots]
+        is_finishing = bool(run.running and progress and progress.boards > known.get(run.line, 0))
+        can_go_on = run.line in self._floor.hours and self._floor.options(run.order.board, run.line)
+        return bool(
+            (is_finishing or len(run.was.passes) == 1) and lot.boards == lot.planned and can_go_on
+        )
+
+    def _supply(self, by_order: dict[str, list[Job]], in_turn: list[Order]) -> None:
+        """Cut each order's jobs to the boards that have their parts, by when they have them."""
+        floor, boards = self._floor, self._state.plant.board_by_id
+        supply = Supply(self._state, floor.now, floor.horizon)
+        for name, first_sides in self.first_sides.items():
+            order = self._state.orders[name]
+            supply.use_up(boards[order.board], "bottom", max(first_sides - order.completed, 0))
+        for order in in_turn:
+            if not any(floor.options(order.board, line) for line in floor.hours):
+                continue
+            least = floor.policy.minimum_lot if self.is_splittable(order) else order.remaining
+            supplied = []
+            for job in reversed(by_order[order.id]):  # Boards that are begun come first.
+                sides = job.recipe.sides(boards[order.board])
+                for count, time in supply.claim(order, sides, job.boards, least):
+                    supplied.append(Job(order, job.recipe, _take(job.lots, count), time))
+            by_order[order.id] = supplied
+        self.shortages = supply.shortages
 
     def _lots(self, order: Order) -> list[Lot]:
         """Boards that no run has extend the order's last run, or else are a loose lot."""
@@ -122,17 +201,30 @@ def _take_half_built(order: Order, side: Side, count: int, lots: list[Lot]) -> l
         progress, was = order.progress.get(lot.run.line), lot.run.was
         if progress and lot.run.running:
             return progress.half_built(side) if side in progress.passes else lot.boards
-        return was.quantity - sum(p.quantity for p in was.passes if p.side == side) if was else 0
+        return (
+            was.quantity - max([p.quantity for p in was.passes if p.side == side], default=0)
+            if was
+            else 0
+        )
 
     halves = [Lot(0, lot.run) for lot in lots]
     for wanted in ([claim(lot) for lot in lots], [count] * len(lots)):
         for lot, half, boards in zip(lots, halves, wanted, strict=True):
             taken = min(boards, lot.boards, count)
-            planned = min(taken, lot.planned)
-            lot.boards, lot.planned = lot.boards - taken, lot.planned - planned
-            half.boards, half.planned = half.boards + taken, half.planned + planned
+            part = lot.split_off(taken)
+            half.boards, half.planned = half.boards + part.boards, half.planned + part.planned
             count -= taken
     return [half for half in halves if half.boards]
+
+
+def _take(lots: list[Lot], count: int) -> list[Lot]:
+    """Split so many boards off the lots, earliest first."""
+    taken = []
+    for lot in lots:
+        if boards := min(count, lot.boards):
+            taken.append(lot.split_off(boards))
+            count -= boards
+    return taken
 
 
 def posix(moment: datetime | None, default: float) -> float:

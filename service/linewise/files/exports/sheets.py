@@ -3,10 +3,10 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from datetime import datetime
 from itertools import islice
 from math import ceil
-from typing import NamedTuple, TypeAlias
+from operator import attrgetter
+from typing import NamedTuple
 
 from linewise.domain.board import Component
 from linewise.domain.errors import InputError
@@ -15,9 +15,16 @@ from linewise.domain.plant import Plant
 from linewise.files.boards.designators import natural_order
 from linewise.files.boards.layout import Layout
 from linewise.files.boards.placements import Placement
+from linewise.files.exports.stores import (
+    CHANGEOVERS,
+    KITTING,
+    SHORTAGES,
+    Cell,
+    changeover_rows,
+    kitting_rows,
+    shortage_rows,
+)
 from linewise.files.plant import LoadedPlant
-
-Cell: TypeAlias = str | int | float | datetime | None
 
 _SCHEDULE = """line order board quantity sides start end changeover_minutes cycle_seconds due
     priority status without reason"""
@@ -46,14 +53,19 @@ def plan_sheets(plan: Plan, loaded: LoadedPlant) -> list[Sheet]:
     feeders = {name: Sheet("feeders", _FEEDERS.split(), name) for name in machines}
     placements = {name: Sheet("placements", _PLACEMENTS.split(), name) for name in machines}
     for allocation, panels in _set_ups(plan):
-        components = _components(allocation, loaded.plant)
+        components = _components(allocation, plan, loaded.plant)
         for machine, row in _feeder_rows(allocation, components, panels, loaded.plant):
             feeders[machine].rows.append(row)
         if layout := loaded.layouts.get(allocation.board):
-            for machine, row in _placement_rows(allocation, layout):
+            for machine, row in _placement_rows(allocation, layout, loaded.plant):
                 placements[machine].rows.append(row)
     schedule = Sheet("schedule", _SCHEDULE.split(), rows=list(_schedule_rows(plan)))
-    return [schedule, *feeders.values(), *placements.values()]
+    changeovers = Sheet(
+        "changeovers", CHANGEOVERS.split(), rows=list(changeover_rows(plan, loaded.plant))
+    )
+    kitting = Sheet("kitting", KITTING.split(), rows=list(kitting_rows(plan)))
+    shortages = Sheet("shortages", SHORTAGES.split(), rows=list(shortage_rows(plan)))
+    return [schedule, changeovers, kitting, shortages, *feeders.values(), *placements.values()]
 
 
 def _schedule_rows(plan: Plan) -> Iterator[tuple[Cell, ...]]:
@@ -94,17 +106,23 @@ def _set_ups(plan: Plan) -> list[tuple[Allocation, int]]:
     panels: Counter[int] = Counter()
     for run in plan.runs:
         for each in run.passes:
-            allocation = plan.allocation(run, each.side)
+            allocation = plan.allocation_of(run, each)
             allocations[id(allocation)] = allocation
             panels[id(allocation)] += ceil(each.quantity / allocation.boards_per_panel)
     return [(allocation, panels[key]) for key, allocation in allocations.items()]
 
 
-def _components(allocation: Allocation, plant: Plant) -> dict[str, Component]:
+def _components(allocation: Allocation, plan: Plan, plant: Plant) -> dict[str, Component]:
     """The parts by name. A saved plan may be older than the plant, and must not be half right."""
     board = plant.board_by_id.get(allocation.board)
     components = {c.part: c for c in board.components_on(allocation.side)} if board else {}
-    planned = sum((Counter(load.parts) for load in allocation.machines), Counter[str]())
+    portions = [allocation]
+    if allocation.portions > 1:
+        where = attrgetter("board", "side", "line", "stopped")
+        portions = [each for each in plan.allocations if where(each) == where(allocation)]
+    planned = sum(
+        (Counter(load.parts) for each in portions for load in each.machines), Counter[str]()
+    )
     needed = {part: c.quantity * board.boards_per_panel for part, c in components.items() if board}
     if planned != needed or any(
         m.machine not in plant.line_by_machine for m in allocation.machines
@@ -117,7 +135,8 @@ def _components(allocation: Allocation, plant: Plant) -> dict[str, Component]:
 
 
 def _set_up_name(allocation: Allocation) -> tuple[str, str, str]:
-    return allocation.board, allocation.side, ", ".join(allocation.stopped)
+    side = f"{allocation.side} {allocation.portion}" if allocation.portions > 1 else allocation.side
+    return allocation.board, side, ", ".join(allocation.stopped)
 
 
 def _feeder_rows(
@@ -138,9 +157,9 @@ def _feeder_rows(
 
 
 def _placement_rows(
-    allocation: Allocation, layout: Layout
+    allocation: Allocation, layout: Layout, plant: Plant
 ) -> Iterator[tuple[str, tuple[Cell, ...]]]:
-    spots = {part: iter(queue) for part, queue in _spots_by_part(allocation, layout).items()}
+    spots = {part: iter(queue) for part, queue in _spots_by_part(allocation, layout, plant).items()}
     for load in allocation.machines:
         for part, count in Counter(load.parts).most_common():
             share = islice(spots[part], count)
@@ -152,7 +171,7 @@ def _placement_rows(
                 )
 
 
-def _spots_by_part(allocation: Allocation, layout: Layout) -> dict[str, list[_Spot]]:
+def _spots_by_part(allocation: Allocation, layout: Layout, plant: Plant) -> dict[str, list[_Spot]]:
     """From left to right, so that machines which share a part each get one stretch of the board."""
     placed = sorted(
         (each for each in layout.placed if each.row.side == allocation.side),
@@ -161,5 +180,5 @@ def _spots_by_part(allocation: Allocation, layout: Layout) -> dict[str, list[_Sp
     spots = defaultdict(list)
     for copy in range(1, allocation.boards_per_panel // layout.boards + 1):
         for each in placed:
-            spots[each.name].append(_Spot(copy, each.row))
+            spots[plant.reel(each.name)].append(_Spot(copy, each.row))
     return spots

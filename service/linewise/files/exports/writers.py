@@ -8,7 +8,8 @@ from datetime import datetime, tzinfo
 from pathlib import Path
 
 from linewise.domain.errors import InputError
-from linewise.files.exports.sheets import Cell, Sheet
+from linewise.files.exports.sheets import Sheet
+from linewise.files.exports.stores import Cell
 
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
 _UNSAFE_IN_FILE_NAME = re.compile(r"[^\w.-]")

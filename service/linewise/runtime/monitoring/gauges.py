@@ -83,10 +83,17 @@ def _floor(state: State) -> Iterator[GaugeMetricFamily]:
 def _plan(plan: PackedPlan) -> Iterator[GaugeMetricFamily]:
     yield _gauge("plan_revision", "The plan's revision.", plan.revision)
     yield _gauge("plan_cost", "The plan's cost.", plan.summary.cost)
-    yield _gauge("plan_gap_ratio", "The line assignment's gap to its lower bound.", plan.gap)
+    yield _gauge("plan_gap_ratio", "The plan's gap to its lower bound.", plan.gap)
     yield _gauge("planned_units", "Boards in the plan's runs.", plan.planned_units)
     yield _gauge("unplanned_units", "Boards left out of the plan.", plan.summary.unplanned_units)
     yield _gauge("late_orders", "Orders with a late run.", plan.summary.late_orders)
+    yield _gauge(
+        "planned_reel_mounts", "Reels that the plan mounts at the lines.", plan.reels_mounted
+    )
+    yield _gauge(
+        "changeover_ratio", "The share of planned time that is changeovers.", plan.changeover_share
+    )
+    yield _gauge("orders_short_of_material", "Orders that lack a part.", plan.orders_short)
     yield _labelled(
         "line_load_ratio",
         "The share of a line's working time that is planned.",

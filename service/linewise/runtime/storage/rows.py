@@ -9,7 +9,7 @@ from pydantic import TypeAdapter
 
 from linewise.domain.order import Order
 from linewise.domain.plant import Plant
-from linewise.domain.state import Availability, Ending, Job, State
+from linewise.domain.state import Availability, Ending, Job, Mounted, State, Stock
 
 Row: TypeAlias = tuple[str, str, str]
 
@@ -22,6 +22,8 @@ _KINDS: dict[str, TypeAdapter[Any]] = {
     "jobs": TypeAdapter(Job),
     "ended": TypeAdapter(Order),
     "sent_times": TypeAdapter(dict[str, datetime]),
+    "stock": TypeAdapter(Stock),
+    "mounted": TypeAdapter(Mounted),
     "tally": TypeAdapter(int | str | None),
 }
 

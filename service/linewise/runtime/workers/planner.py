@@ -31,6 +31,9 @@ class PackedPlan:
     gap: float | None
     planned_units: int
     lines: tuple[LineStatus, ...]
+    reels_mounted: int
+    changeover_share: float
+    orders_short: int
 
     @classmethod
     def of(cls, plan: Plan, previous: Plan | None, cause: Cause) -> Self:
@@ -43,6 +46,9 @@ class PackedPlan:
             gap=plan.gap,
             planned_units=sum(run.quantity for run in plan.runs),
             lines=plan.lines,
+            reels_mounted=plan.reels_mounted,
+            changeover_share=plan.changeover_share,
+            orders_short=len({each.order for each in plan.shortages}),
         )
 
     @property

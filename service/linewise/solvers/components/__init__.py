@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from linewise.solvers.components import sharing
 from linewise.solvers.components.model import line_of
 from linewise.solvers.components.packing import first_fit
 from linewise.solvers.components.search import solve
@@ -17,3 +18,4 @@ def warm_up() -> None:
     problem = ComponentAllocation(np.array([[1.0, 2.0], [3.0, 2.0]]), np.zeros(2), np.array([3, 4]))
     solve(problem, Budget(generations=0), 0, None)
     first_fit(line_of(problem)[0])
+    sharing.warm_up()

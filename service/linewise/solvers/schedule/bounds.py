@@ -64,10 +64,12 @@ def _per_board(shop: Shop) -> tuple[Floats, Floats]:
     can = rates["end_pass"] > rates["first_pass"]
     best = np.full((2, len(rates), len(lines)), np.inf)
     figures = np.where(can, [rates["panel_seconds"], rates["panel_cost"]], np.inf) / panel[:, None]
+    figures *= np.where(can, rates["least_share"], 1)
     figures[1] += rates["board_cost"]
     for number, line in enumerate(lines):
         own = figures[:, :, line["first_period"] : line["end_period"]]
         best[:, :, number] = own.min(axis=2, initial=np.inf)
     seconds, cost = np.where(np.isfinite(shop.windows["release"]), best[:, jobs["recipe"]], np.inf)
     changing = jobs["changeovers"][:, None] * lines["changeover_seconds"]
+    changing += jobs["mounts"][:, None] * lines["mount_seconds"] * np.isinf(lines["swap_seconds"])
     return seconds + changing, cost + changing * lines["cost_per_second"]

@@ -38,6 +38,12 @@ def margin_price(terms: Record, overrun: float) -> float:
 
 
 @inlined_subkernel
+def held_up_price(terms: Record, window: Record, idle_until: float) -> float:
+    """For coming after a long idle time that it was released in time to use."""
+    return float(terms.idle_price) if window.release <= idle_until - terms.idle_seconds else 0.0
+
+
+@inlined_subkernel
 def staying_credit(lot: Record, line: int, built: int) -> float:
     """What a lot saves by staying where it was planned.
 

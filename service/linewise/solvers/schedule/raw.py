@@ -157,6 +157,7 @@ def shop_of(problem: LineSchedule) -> Shop:
             loaded=step.size,
             mount_seconds=problem.reel_time * (problem.reels is not None),
             machines=1,
+            swap_seconds=np.inf,
         ),
         periods=tables.filled(tables.PERIOD, count_lines, end=np.inf),
         spans=tables.filled(tables.SPAN, 1),

@@ -14,23 +14,48 @@ _ENDLESS = 1 << 60
 
 
 @inlined_subkernel
-def start_line(state: State) -> None:
-    """Forget all uses. Pass 0 stands for what is mounted at the start."""
+def start_line(state: State, line: Record) -> None:
+    _forget_uses(state)
+    tally = state.tally[0]
+    tally.swapped_at, tally.on_trolleys, tally.preparable = -line.prepared_seconds, False, 0
+
+
+@inlined_subkernel
+def _forget_uses(state: State) -> None:
+    """Pass 0 stands for what is on the machines at the start, or on the trolleys at a swap."""
     tally = state.tally[0]
     tally.tick += 1
     tally.first_tick = tally.tick
 
 
 @subkernel
-def count_mounts(shop: Shop, state: State, line: Record, step: Record) -> int:
-    """Put the pass behind those counted so far."""
+def mounting_seconds(shop: Shop, state: State, line: Record, step: Record, clock: float) -> float:
+    """Put a pass behind those counted so far. The trolleys are swapped where that is quicker.
+
+    They then carry the reels of the next passes too, as far as slots and the time to prepare go.
+    """
+    tally, swap = state.tally[0], 0.0
+    traced = tally.mounts_traced
+    while True:
+        tally.tick += 1
+        tally.steps += 1 + step.reels // 4
+        seconds = swap
+        for machine in range(line.machines):
+            load = shop.loads[step.first_load + machine]
+            seconds += _load_machine(shop, state, machine, load) * line.mount_seconds
+        preparable = int(min((clock - tally.swapped_at) / line.mount_seconds, _ENDLESS))
+        by_swap = line.swap_seconds + max(step.reels - preparable, 0) * line.mount_seconds
+        if has_just_swapped(state) or seconds <= by_swap:
+            return seconds
+        _forget_uses(state)
+        swap, tally.mounts_traced = line.swap_seconds, traced
+        tally.swapped_at, tally.on_trolleys, tally.preparable = clock + swap, True, preparable
+
+
+@inlined_subkernel
+def has_just_swapped(state: State) -> bool:
     tally = state.tally[0]
-    tally.tick += 1
-    tally.steps += 1 + step.reels // 4
-    mounts = 0
-    for machine in range(line.machines):
-        mounts += _load_machine(shop, state, machine, shop.loads[step.first_load + machine])
-    return mounts
+    return bool(tally.on_trolleys and tally.tick == tally.first_tick + 1)
 
 
 @inlined_subkernel
@@ -41,6 +66,9 @@ def _load_machine(shop: Shop, state: State, machine: int, load: Record) -> int:
     oldest = now
     for index in range(load.first_reel, load.end_reel):
         reel = shop.reels[index]
+        if tally.preparable > 0 and state.last_use[reel.cell] < tally.first_tick:
+            state.last_use[reel.cell] = tally.first_tick
+            tally.preparable -= 1
         used = _last_use(state, reel)
         if used != NONE:
             buckets[used].width += reel.width
@@ -60,14 +88,14 @@ def _load_machine(shop: Shop, state: State, machine: int, load: Record) -> int:
         state.last_use[reel.cell] = tally.tick
         if used != NONE:
             buckets[used].width = 0
+        stays = used > cut
         if used != NONE and used == cut and reel.width <= room:
-            room -= reel.width
+            room, stays = room - reel.width, True
             buckets[cut].kept += reel.width
-        elif used <= cut:
-            mounts += 1
-            if len(state.mounts):
-                state.mounts[tally.mounts_traced] = index
-                tally.mounts_traced += 1
+        mounts += not stays
+        if len(state.mounts) and (not stays or (used == 0 and tally.on_trolleys)):
+            state.mounts[tally.mounts_traced] = ~index if stays else index
+            tally.mounts_traced += 1
 
     staying = 0
     for between in range(max(cut, oldest), now):
@@ -79,5 +107,6 @@ def _load_machine(shop: Shop, state: State, machine: int, load: Record) -> int:
 
 @inlined_subkernel
 def _last_use(state: State, reel: Record) -> int:
-    used: int = state.last_use[reel.cell] - state.tally[0].first_tick
-    return used if used > 0 else 0 if reel.mounted else NONE
+    tally = state.tally[0]
+    used: int = state.last_use[reel.cell] - tally.first_tick
+    return used if used >= 0 else 0 if reel.mounted and not tally.on_trolleys else NONE

@@ -23,6 +23,8 @@ class Mark(NamedTuple):
     score: float
     squeeze: float
     """The price of the margin used up so far, which is capped for the line as a whole."""
+    idle_until: float
+    """The release that the line last stood idle for, if that was for long."""
 
 
 @subkernel
@@ -39,7 +41,7 @@ def walk(shop: Shop, state: State, edit: int, mode: int, limit: float) -> float:
     position = 0 if counts_reels else _start_of_batch(shop, state, edit)
     before = lot_at(state, edit, position - 1) if position else NONE
     mark = _mark_of(state.places[before]) if position else _opening_mark(shop.lines[number])
-    start_line(state)
+    start_line(state, shop.lines[number])
     tally.guessed |= follows_reels
     while position < length:
         lot = lot_at(state, edit, position)
@@ -50,7 +52,7 @@ def walk(shop: Shop, state: State, edit: int, mode: int, limit: float) -> float:
         tally.steps += 1
         if mode == RECORD:
             was.position = position - 1
-        elif not counts_reels and _is_set_up_as(mark.setup, was):
+        elif not counts_reels and _carries_on_as_before(mark, was):
             escort = _escort(state, edit, position - 1, length)
             shift = mark.setup.clock - was.clock
             if not -was.earlier <= shift <= was.later:
@@ -73,8 +75,11 @@ def _total(terms: Record, mark: Mark) -> float:
 
 
 @inlined_subkernel
-def _is_set_up_as(setup: Setup, was: Record) -> bool:
-    return bool(setup.loaded == was.loaded and setup.ahead == 0 and was.ahead == 0)
+def _carries_on_as_before(mark: Mark, was: Record) -> bool:
+    is_batching = mark.setup.ahead or was.ahead
+    return bool(
+        mark.setup.loaded == was.loaded and mark.idle_until == was.idle_until and not is_batching
+    )
 
 
 @inlined_subkernel
@@ -103,17 +108,20 @@ def _leap(mark: Mark, was: Record, to: Record) -> Mark:
         Setup(to.clock + shift, to.loaded, to.ahead),
         mark.score + to.score - was.score + shift * slope,
         mark.squeeze + to.squeeze - was.squeeze,
+        to.idle_until,
     )
 
 
 @inlined_subkernel
 def _opening_mark(line: Record) -> Mark:
-    return Mark(Setup(0.0, line.loaded, 0), 0.0, 0.0)
+    return Mark(Setup(0.0, line.loaded, 0), 0.0, 0.0, 0.0)
 
 
 @inlined_subkernel
 def _mark_of(place: Record) -> Mark:
-    return Mark(Setup(place.clock, place.loaded, place.ahead), place.score, place.squeeze)
+    return Mark(
+        Setup(place.clock, place.loaded, place.ahead), place.score, place.squeeze, place.idle_until
+    )
 
 
 @inlined_subkernel
@@ -135,14 +143,16 @@ def _priced(
     terms, origin, place = shop.terms[0], shop.lots[lot], state.places[lot]
     job, line = shop.jobs[origin.job], shop.lines[number]
     order, left_out = shop.orders[job.order], place.boards - laid.built
-    end = laid.setup.clock
-    overrun = end - shop.windows[origin.job, number].due if laid.built else -math.inf
+    end, window = laid.setup.clock, shop.windows[origin.job, number]
+    overrun = end - window.due if laid.built else -math.inf
     late = pricing.late_price(shop, state, order, line, overrun, end)
     is_new_run = not pricing.continues_a_run(shop, before, origin)
     overtaken = is_new_run and pricing.is_overtaken(shop, number, before, origin)
     upset = overtaken * origin.overtake_price - pricing.staying_credit(origin, number, laid.built)
     score = at.score + laid.cost + upset + is_new_run * order.run_price
-    score += job.haste * place.boards * end
+    score += job.haste * place.boards * end + pricing.held_up_price(terms, window, at.idle_until)
+    stands_idle = laid.built > 0 and window.release - at.setup.clock >= terms.idle_seconds
+    idle_until = window.release if stands_idle else at.idle_until
     squeeze = at.squeeze + pricing.margin_price(terms, overrun)
     if state.shares[job.order].lots > 1:
         place.trial, place.trial_late_price = state.tally[0].trial, late
@@ -155,9 +165,9 @@ def _priced(
         place.line, place.start, place.score, place.squeeze = number, at.setup.clock, score, squeeze
         place.late_price, place.left_out, place.mount_seconds = late, left_out, laid.mount_seconds
         place.overrun, place.upset, place.overtaken = overrun, upset, overtaken
-        place.cost = laid.cost
+        place.cost, place.idle_until = laid.cost, idle_until
         _record_leeway(shop, state, before, lot, laid)
-    return Mark(laid.setup, score, squeeze)
+    return Mark(laid.setup, score, squeeze, idle_until)
 
 
 @inlined_subkernel

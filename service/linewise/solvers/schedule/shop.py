@@ -56,6 +56,7 @@ JOB = table(
     panel=int,  # boards on a panel
     least=int,  # the smallest part that may be split off
     changeovers=float,  # per board: its share of those that no schedule can avoid
+    mounts=float,  # likewise, of the reels
     haste=float,  # a tiny price per board and second, which puts equal schedules in due order
 )
 LOT = table(
@@ -84,6 +85,8 @@ LINE = table(
     loaded=int,  # the pass that it is set up for at the start
     mount_seconds=float,  # for each reel; 0 where reels are not followed
     machines=int,
+    swap_seconds=float,  # for trolleys that were prepared off line; infinite where it has none
+    prepared_seconds=float,  # for which those can have been prepared at the start
 )
 PERIOD = table(start=float, end=float)  # in which the same machines of a line are working
 SPAN = table(worked=float, start=float)  # where a line's clock meets the wall clock
@@ -91,6 +94,7 @@ RATE = table(
     first_pass=int,
     end_pass=int,  # no passes: the period cannot build the recipe
     panel_seconds=float,
+    least_share=float,  # of those seconds, which no allocation can do without
     panel_cost=float,
     board_cost=float,
     later_panel_seconds=float,  # the best in a later period; infinite where there is none
@@ -117,6 +121,8 @@ TERMS = table(
     margin_seconds=float,
     margin_price=float,  # for each second of the margin that a lot uses up
     most_margin_price=float,  # on one line. Below `run_price`, so the margin never buys a split
+    idle_seconds=float,  # a wait for a release that is this long should not hold up other work
+    idle_price=float,  # for each lot that it does hold up
     temperature=float,  # about what a small change to a good schedule costs
     second_price=float,  # about what a second of a line's time is worth
 )

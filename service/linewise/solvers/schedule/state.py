@@ -23,6 +23,7 @@ PLACE = table(
     ahead=int,
     score=float,
     squeeze=float,
+    idle_until=float,
     # For the lots up to this one: the least that a second's delay adds to the score, and the most
     # that a second's gain takes off it.
     rise=float,
@@ -64,6 +65,9 @@ TALLY = table(
     late_slope=float,  # caps the price of being late at all, per second of overrun
     tick=int,  # counts passes, for `State.last_use`
     first_tick=int,  # stands for the start of the line that is being walked
+    swapped_at=float,  # when the spare trolleys became free
+    on_trolleys=bool,  # they have been swapped in since that start
+    preparable=int,  # how many more reels could have been put on them in time
     traced=int,
     mounts_traced=int,
 )
@@ -76,6 +80,7 @@ TRACE = table(
     changeover_seconds=float,
     start=float,
     end=float,
+    swaps=bool,
     end_mount=int,  # its reels to mount end here in `State.mounts`
 )
 
@@ -94,7 +99,7 @@ class State(NamedTuple):
     free_slots: Counts  # [machine, pass], after the reels that stay on through that pass
     buckets: Records  # by pass
     trace: Records  # empty unless passes are to be written down
-    mounts: Counts  # indexes `Shop.reels`
+    mounts: Counts  # indexes `Shop.reels`, inverted for a reel that came on the trolleys
 
 
 def empty_state(shop: Shop) -> State:

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from linewise.solvers.compiling import inlined_subkernel, subkernel
-from linewise.solvers.schedule.reels import count_mounts
+from linewise.solvers.schedule.reels import has_just_swapped, mounting_seconds
 from linewise.solvers.schedule.shop import TOLERANCE_SECONDS, Record, Shop
 from linewise.solvers.schedule.state import State
 
@@ -156,7 +156,7 @@ def _run_passes(
         if line.mount_seconds > 0 and not spot.exact:
             mounts = state.places[lot].mount_seconds if step == first else 0.0
         elif line.mount_seconds > 0 and step != loaded:
-            mounts = count_mounts(shop, state, line, shop.passes[step]) * line.mount_seconds
+            mounts = mounting_seconds(shop, state, line, shop.passes[step], clock)
         changeover = _changeover_seconds(shop, line, loaded, step) + mounts
         changing, mounting, loaded = changing + changeover, mounting + mounts, step
         if step >= rate.first_pass:
@@ -220,6 +220,6 @@ def _run(
         row = state.trace[tally.traced]
         row.lot, row.piece, row.step, row.boards = lot, period, step, boards
         row.changeover_seconds, row.start, row.end = changeover, start, end
-        row.end_mount = tally.mounts_traced
+        row.end_mount, row.swaps = tally.mounts_traced, changeover > 0 and has_just_swapped(state)
         tally.traced += 1
     return end

@@ -77,6 +77,14 @@ function say(event, now) {
       return `${order} pinned to ${line}`;
     case "order.unpinned":
       return `${order} unpinned`;
+    case "order.held":
+      return `${order} put on hold`;
+    case "order.resumed":
+      return `${order} resumed`;
+    case "material.updated":
+      return `${event.part}: ${event.quantity === null ? "unlimited" : `${whole(event.quantity)} on hand`}`;
+    case "machine.reels":
+      return `${count(event.reels.length, "reel")} reported on ${machine}`;
     case "machine.down":
     case "line.down":
       return h("span.bad", `✕ ${machine ?? line} down${time(" until", event.until)}`);
