@@ -97,7 +97,7 @@ def test_nothing_is_built_off_shift_or_before_its_release():
 
 
 def test_a_line_waits_for_a_broken_machine_until_a_plan_does_without_it():
-    loop = Loop(one_line(), order("A", quantity=1000)).run(1.5)
+    loop = Loop(one_line(), order("A", quantity=1000, due=hours(19))).run(1.5)
     loop.twin.stop_machine("L1-CS", 600)
     built = loop.boards_built
     loop.twin.advance(3600)
