@@ -56,4 +56,4 @@ class Order(Model):
 
     @property
     def remaining(self) -> int:
-        return self.quantity + self.scrapped - self.completed
+        return self.quantity + self.scrapped - self.completed if self.progress else self.quantity

@@ -128,20 +128,20 @@ def feeder_moves(
 
 
 def _task(plant: Plant, board: Board, side: Side, line: Line) -> Task:
-    fixed = [
-        (index, plant.fixed_reels(each))
-        for index, each in enumerate(line.machines)
-        if each.fixed_reels
-    ]
+    fixed: dict[str, tuple[int, ...]] = {}
+    for index, machine in enumerate(line.machines):
+        fixed |= {part: (*fixed.get(part, ()), index) for part in plant.fixed_reels(machine)}
+    components, panel = board.components_on(side), board.boards_per_panel
+    widths = (
+        (plant.reel_widths[each.part] for each in components)
+        if line.feeder_mount_minutes
+        else map(plant.feeder_slots, components)
+    )
     parts = tuple(
-        Part(
-            each.part,
-            each.part_class,
-            each.quantity * board.boards_per_panel,
-            plant.reel_widths[each.part] if line.feeder_mount_minutes else plant.feeder_slots(each),
-            tuple([index for index, reels in fixed if each.part in reels]),
-        )
-        for each in board.components_on(side)
+        [
+            Part(each.part, each.part_class, each.quantity * panel, width, fixed.get(each.part, ()))
+            for each, width in zip(components, widths, strict=True)
+        ]
     )
     models = [plant.machine_models[machine.model] for machine in line.machines]
     placers = tuple(

@@ -182,27 +182,32 @@ def _widened(
 
 def _problem(task: Task, working: tuple[int, ...]) -> ComponentAllocation:
     """A part that is fixed on a working machine goes there, and takes no slot."""
-    fixed = np.array([[row in part.fixed_on for part in task.parts] for row in working])
+    _, _, quantity, width, fixed_on = zip(*task.parts, strict=True)
+    fixed = np.zeros((len(task.placers), len(task.parts)), bool)
+    for column, rows in enumerate(fixed_on) if any(fixed_on) else ():
+        fixed[rows, column] = True
+    fixed = fixed[list(working)]
     is_loose = ~fixed.any(axis=0)
     return ComponentAllocation(
         unit_time=np.where(fixed | is_loose, _seconds_per_part(task, working), np.inf),
         setup_time=np.array([task.placers[row].setup_seconds for row in working], dtype=float),
-        quantity=np.array([part.quantity for part in task.parts]),
+        quantity=np.array(quantity),
         feeder_slots=_slots(task, working),
-        feeder_width=is_loose * np.array([part.feeder_slots for part in task.parts]),
+        feeder_width=is_loose * np.array(width),
     )
 
 
 def _seconds_per_part(task: Task, working: tuple[int, ...]) -> Floats:
+    columns: dict[str, int] = {}
+    of_parts = [columns.setdefault(part.part_class, len(columns)) for part in task.parts]
     speeds = (dict(task.placers[row].seconds_per_part) for row in working)
-    return np.array(
-        [[each.get(part.part_class, np.inf) for part in task.parts] for each in speeds], dtype=float
-    )
+    by_class = [[each.get(name, np.inf) for name in columns] for each in speeds]
+    return np.array(by_class, dtype=float).take(of_parts, axis=1)
 
 
 def _slots(task: Task, working: tuple[int, ...]) -> Counts:
-    unlimited = sum(part.feeder_slots for part in task.parts)
-    limits = (task.placers[row].feeder_slots for row in working)
+    limits = [task.placers[row].feeder_slots for row in working]
+    unlimited = sum(part.feeder_slots for part in task.parts) if None in limits else 0
     return np.array([unlimited if limit is None else limit for limit in limits])
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from linewise.planning.effort import Effort
 from linewise.planning.news import focus, news_of, with_new_trouble
-from linewise.planning.outfits import Key
+from linewise.planning.rates import Key
 from linewise.planning.situation import Situation
 from linewise.solvers.problems import Counts
 from linewise.solvers.schedule.bounds import relax

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -16,11 +17,12 @@ from linewise.planning.mounting import Bank
 from linewise.planning.outfits import Outfits
 from linewise.planning.rates import Rate
 from linewise.planning.reel_tables import reel_tables
-from linewise.planning.work import Recipe, Stage
+from linewise.planning.work import Recipe
 from linewise.solvers.problems import Counts, Floats
 from linewise.solvers.schedule import shop
 from linewise.solvers.schedule.shop import NONE, Records
 
+_FIGURES_REMEMBERED = 16_384
 _NO_RATE = (0, 0, 0.0, 0.0, 0.0, 0.0, math.inf, False, False)
 
 
@@ -50,7 +52,7 @@ class Equipment:
     ) -> None:
         """`loaded` and `banks` say how the lines are set up at the start."""
         self._floor, self._outfits, self._loaded = floor, outfits, loaded
-        self._setups: dict[tuple[str, Side, int], int] = {}
+        self._setups: dict[tuple[str, Side, int], tuple[int, int]] = {}
         self._kinds: dict[frozenset[str] | None, int] = {None: 0}
         self._passes: list[tuple[int | float, ...]] = []
         self._first_passes: dict[tuple[str, bool, Period], int] = {}
@@ -89,7 +91,10 @@ class Equipment:
     def changes_before(self, line: int, steps: Counts) -> tuple[Counts, Counts]:
         """For a line's passes: whether each keeps the setup before it, and its feeder moves."""
         before = self.passes[np.append(self.lines["loaded"][line], steps[:-1])]
-        afresh = [len(self.steps[step].allocation.feeder_moves) for step in steps.tolist()]
+        kinds, of_steps = np.unique(steps, return_inverse=True)
+        afresh = np.array([len(self.steps[step].allocation.feeder_moves) for step in kinds])[
+            of_steps
+        ]
         carries_on = before["setup"] == self.passes["setup"][steps]
         return carries_on, np.where(carries_on, self._refit_moves[steps, before["stage"]], afresh)
 
@@ -100,41 +105,32 @@ class Equipment:
             cells: list[tuple[int | float, ...]] = [_NO_RATE] * len(hours.periods)
             later = math.inf
             for period, rough in reversed(self._floor.options(recipe.board, line)):
-                rate, stage = self._outfits.rate(rough), hours.periods.index(period)
-                numbers, to_do = _pass_numbers(rate, recipe)
-                end = self._first_pass(recipe, period, stage, rate, numbers) + len(numbers)
-                seconds = sum([rate.panel_seconds[number] for number in to_do])
-                least = min([rate.least_seconds[n] / rate.cycle_seconds[n] for n in to_do])
-                price = rate.board.cost_per_board.get(line)
-                costs = (
-                    (seconds * hours.line.cost_per_hour / 3600, 0) if price is None else (0, price)
-                )
-                traits = len(numbers) > 1, seconds > later * slowdown
-                cells[stage] = (end - len(to_do), end, seconds, least, *costs, later, *traits)
-                later = min(later, seconds)
+                rate = self._outfits.rate(rough)
+                numbers, to_do, figures = _figures(rate, recipe)
+                end = self._first_pass(recipe, period, rate, numbers) + len(numbers)
+                traits = len(numbers) > 1, figures[0] > later * slowdown
+                cells[period.stage] = (end - to_do, end, *figures, later, *traits)
+                later = min(later, figures[0])
             row += cells
         return row
 
-    def _first_pass(
-        self, recipe: Recipe, period: Period, stage: int, rate: Rate, numbers: list[int]
-    ) -> int:
+    def _first_pass(self, recipe: Recipe, period: Period, rate: Rate, numbers: list[int]) -> int:
         """Half-built boards share their passes with bare ones, which lets the two form a batch."""
         key = recipe.board, recipe.top_first, period
-        if key not in self._first_passes:
-            self._first_passes[key] = len(self._passes)
-            for number in numbers:
-                portion = rate.portions[number]
-                setup = self._setup(recipe.board, portion.side, portion.number)
-                times = rate.panel_seconds[number], rate.moving_seconds[number]
-                self._passes.append((*setup, stage, *times, 0, 0))
-                self.steps.append(Step(period, rate, number))
-        return self._first_passes[key]
+        first = self._first_passes.setdefault(key, len(self._passes))
+        for number in numbers if first == len(self._passes) else ():
+            setup = self._setup(recipe.board, *rate.portions[number][:2])
+            times = rate.panel_seconds[number], rate.moving_seconds[number]
+            self._passes.append((*setup, period.stage, *times, 0, 0))
+            self.steps.append(Step(period, rate, number))
+        return first
 
     def _setup(self, board: str, side: Side, portion: int) -> tuple[int, int]:
         """Its number, and that of its board's tags."""
-        tags = frozenset(self._floor.plant.board_by_id[board].tags)
-        number = self._setups.setdefault((board, side, portion), len(self._setups))
-        return number, self._kinds.setdefault(tags, len(self._kinds))
+        if (key := (board, side, portion)) not in self._setups:
+            tags = frozenset(self._floor.plant.board_by_id[board].tags)
+            self._setups[key] = len(self._setups), self._kinds.setdefault(tags, len(self._kinds))
+        return self._setups[key]
 
     def _lines(self, banks: dict[str, Bank]) -> Records:
         rows, periods, spans = [], 0, 0
@@ -186,9 +182,15 @@ class Equipment:
     def _refits(self) -> Floats:
         """The feeder moves with which a line carries on with a board when its machines change."""
         seconds = np.zeros(self._refit_moves.shape)
+        loaded = {(each.line, each.board) for each in self._loaded.values()}
+        changing = {period.line for period in self._floor.periods if period.stage}
         for index, step in enumerate(self.steps):
             line = step.rate.line
-            for stage, before in () if line.feeder_mount_minutes else self._earlier_setups(step):
+            if line.feeder_mount_minutes or not (
+                line.id in changing or (line.id, step.rate.board.id) in loaded
+            ):
+                continue
+            for stage, before in self._earlier_setups(step):
                 after = self._outfits.in_full(step.rate).allocations[step.number]
                 self._refit_moves[index, stage] = moves = len(
                     feeder_moves(before.machines, after.machines)
@@ -199,21 +201,23 @@ class Equipment:
     def _earlier_setups(self, step: Step) -> Iterator[tuple[int, Allocation]]:
         board, line = step.rate.board.id, step.period.line
         periods, loaded = self._floor.hours[line].periods, self._loaded.get(line)
-        for period, rate in self._floor.options(board, line) if len(periods) > 1 else ():
+        for period, rate in self._floor.options(board, line):
             if period.start < step.period.start:
-                yield periods.index(period), self._outfits.in_full(rate).allocations[step.number]
+                yield period.stage, self._outfits.in_full(rate).allocations[step.number]
         portion = step.rate.portions[step.number]
         if loaded and (loaded.board, loaded.side, loaded.portion) == (board, *portion[:2]):
             yield len(periods), loaded
 
 
-def _pass_numbers(rate: Rate, recipe: Recipe) -> tuple[list[int], list[int]]:
-    """All of a rate's passes in the recipe's order, and those that it still needs."""
+@lru_cache(maxsize=_FIGURES_REMEMBERED)
+def _figures(rate: Rate, recipe: Recipe) -> tuple[list[int], int, tuple[float, ...]]:
+    """A rate's passes in the recipe's order, how many it still needs, and their times and costs."""
     numbers = list(range(len(rate.portions)))
     if recipe.top_first:
         numbers.sort(key=lambda number: rate.portions[number].side != "top")
-    if recipe.stage is Stage.BARE:
-        return numbers, numbers
-    return numbers, numbers[
-        -1 if recipe.stage is Stage.LAST_PASS else -rate.portions[numbers[-1]].of :
-    ]
+    to_do = (len(numbers), rate.portions[numbers[-1]].of, 1)[recipe.stage]
+    seconds = sum(rate.panel_seconds[number] for number in numbers[-to_do:])
+    least = min(rate.least_seconds[n] / rate.cycle_seconds[n] for n in numbers[-to_do:])
+    price = rate.board.cost_per_board.get(rate.line.id)
+    costs = (seconds * rate.line.cost_per_hour / 3600, 0) if price is None else (0, price)
+    return numbers, to_do, (seconds, least, *costs)

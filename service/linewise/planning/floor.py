@@ -29,6 +29,8 @@ class Period:
     """A stretch of a line's working time in which the same machines are stopped."""
 
     line: str
+    stage: int
+    """Its place among its line's periods."""
     stopped: tuple[str, ...]
     start: float
     end: float
@@ -142,8 +144,8 @@ def _periods(line: Line, calendar: Calendar, machine_stops: list[Stop]) -> tuple
         names = {machine for machine, start, end in worked if start <= stretch[0] < end}
         return tuple(machine.id for machine in line.machines if machine.id in names)
 
-    periods = []
+    periods: list[Period] = []
     for stopped, group in groupby(pairwise(sorted(edges)), stopped_in):
         stretches = list(group)
-        periods.append(Period(line.id, stopped, stretches[0][0], stretches[-1][1]))
+        periods.append(Period(line.id, len(periods), stopped, stretches[0][0], stretches[-1][1]))
     return tuple(periods)

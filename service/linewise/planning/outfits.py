@@ -9,7 +9,6 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from functools import cache, lru_cache
 from math import ceil, log2
-from typing import TypeAlias
 
 import numpy as np
 
@@ -17,11 +16,8 @@ from linewise.domain.plan import Allocation, Plan, Reels
 from linewise.planning.allocation import Portion, working, written_out
 from linewise.planning.balancing import Obstacle, reel_balance
 from linewise.planning.floor import Floor
-from linewise.planning.rates import Rate, RateBook, rough_balances
+from linewise.planning.rates import Key, Rate, RateBook, rough_balances
 from linewise.solvers.problems import Floats
-
-Key: TypeAlias = tuple[str, str, tuple[str, ...]]
-"""A board, a line and its stopped machines."""
 
 # A reel that other passes use this many passes away has to be mounted for it about half the time.
 _PASSES_A_REEL_LASTS = 25
@@ -43,7 +39,7 @@ class Outfits:
             self._keep(current.allocations)
 
     def rate(self, rough: Rate) -> Rate:
-        key = _key(rough)
+        key = rough.key
         if rough.line.feeder_mount_minutes:
             panels = self._boards[rough.board.id] / rough.board.boards_per_panel
             return self.chosen.get(key) or self._memory.usual(
@@ -52,7 +48,7 @@ class Outfits:
         return self.in_full(rough) if key in self.in_use else rough
 
     def in_full(self, rate: Rate) -> Rate:
-        found = rate if rate.allocations else self._floor.rates.rate(*_key(rate))
+        found = rate if rate.allocations else self._floor.rates.rate(*rate.key)
         assert isinstance(found, Rate)
         return found
 
@@ -61,9 +57,9 @@ class Outfits:
         turns: dict[Key, list[list[int]]] = {}
         panels = Counter[tuple[Key, int]]()
         for turn, (rate, number, boards) in enumerate(passes):
-            turns.setdefault(_key(rate), [[] for _ in rate.portions])[number].append(turn)
-            panels[_key(rate), number] += ceil(boards / rate.board.boards_per_panel)
-            self.chosen.setdefault(_key(rate), rate)
+            turns.setdefault(rate.key, [[] for _ in rate.portions])[number].append(turn)
+            panels[rate.key, number] += ceil(boards / rate.board.boards_per_panel)
+            self.chosen.setdefault(rate.key, rate)
         uses = _Uses(mounted)
         for key, by_pass in turns.items():
             uses.add(self.chosen[key].allocations, by_pass)
@@ -92,10 +88,6 @@ class Outfits:
                 known = rough.allocated(own)
             self.chosen[key] = known
         self._memory.latest = self.chosen.copy()
-
-
-def _key(rate: Rate) -> Key:
-    return rate.board.id, rate.line.id, rate.stopped
 
 
 class _Uses:

@@ -29,6 +29,9 @@ from linewise.planning.situation import Situation
 from linewise.planning.stints import Stint, TimedPass, stints_of
 from linewise.solvers.schedule.results import Timetable
 
+_OFFSET_SECONDS = 900
+"""Clocks change only on the quarter hour, so a zone's offset is looked up once for each."""
+
 
 class PlanWriter:
     def __init__(self, situation: Situation, table: Timetable | None) -> None:
@@ -38,7 +41,9 @@ class PlanWriter:
             stints_of(situation, table) if table else {line: [] for line in self._floor.hours}
         )
         self._reasons = Reasons(situation.floor, self._stints, situation.work.shortages)
-        self._whole_second = cache(lambda second: from_timestamp(second, self._floor.plant.zone))
+        self._offset = cache(
+            lambda slot: from_timestamp(slot * _OFFSET_SECONDS, self._floor.plant.zone).tzinfo
+        )
         self._spent = dict.fromkeys(CostBreakdown.model_fields, 0.0)
 
     def plan(self, lower_bound: float, settled: bool) -> Plan:
@@ -83,6 +88,9 @@ class PlanWriter:
             plant_fingerprint=floor.rates.fingerprint,
             settled=settled,
         )
+
+    def _whole_second(self, second: int) -> datetime:
+        return datetime.fromtimestamp(second, self._offset(second // _OFFSET_SECONDS))
 
     def _time(self, moment: float) -> datetime:
         return self._whole_second(math.ceil(moment - 1e-3))

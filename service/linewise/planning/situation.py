@@ -14,8 +14,8 @@ from linewise.planning.floor import Floor
 from linewise.planning.job_tables import JobTables
 from linewise.planning.kinship import Kinship
 from linewise.planning.mounting import Bank, bank_of, is_latest_word, with_job_begun
-from linewise.planning.outfits import Key, Outfits
-from linewise.planning.rates import Rate
+from linewise.planning.outfits import Outfits
+from linewise.planning.rates import Key, Rate
 from linewise.planning.work import Stage, Work
 from linewise.solvers.schedule.results import Timetable
 from linewise.solvers.schedule.shop import Shop
@@ -26,6 +26,9 @@ class Situation:
         self.current = current
         self.floor = floor = Floor(state, now)
         self.carryover = carry_over(state, current, now)
+        ordered = {order.board for order in state.orders.values()}
+        keys = ((board, each.line, each.stopped) for each in floor.periods for board in ordered)
+        floor.rates.work_ahead(keys, roughly=True)
         self.work = work = Work(floor, current, self.carryover)
         self.line_numbers = {line: number for number, line in enumerate(floor.hours)}
         self._recipes = list(dict.fromkeys(job.recipe for job in work.jobs))
@@ -50,10 +53,9 @@ class Situation:
     def allocate(self, table: Timetable) -> bool:
         """Replace the rough rates that a schedule uses, if any. That makes no run longer."""
         rates = (self.equipment.steps[step].rate for step in np.unique(table.passes["step"]))
-        rough = {
-            (each.board.id, each.line.id, each.stopped) for each in rates if not each.allocations
-        }
+        rough = {each.key for each in rates if not each.allocations}
         if rough:
+            self.floor.rates.work_ahead(rough, roughly=False)
             self.outfits.in_use |= rough
             self.use(self.outfits.chosen)
         return bool(rough)
@@ -70,7 +72,7 @@ class Situation:
                 for step, boards in passes
                 if step.period.line == line
             ]
-            if any((rate.board.id, line, rate.stopped) not in kept for rate, _, _ in own):
+            if any(rate.key not in kept for rate, _, _ in own):
                 self.outfits.refit(own, bank.reels, kept)
         if changed := self.outfits.chosen != before:
             self.use(self.outfits.chosen)
