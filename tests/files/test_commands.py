@@ -124,7 +124,7 @@ def test_a_saved_plan_exports_as_its_orders_do(run, tmp_path):
     write(tmp_path, "plan.json", json.dumps(as_json(run, f"plan {options}")))
     direct = as_json(run, f"export {options} --out a --format csv")["files"]
     saved = as_json(run, "export plant.yaml --plan plan.json --out b --format csv")["files"]
-    assert len(direct) == 9
+    assert len(direct) == 12
     for first, second in zip(direct, saved, strict=True):
         assert (tmp_path / first).read_text() == (tmp_path / second).read_text()
 

@@ -150,7 +150,7 @@ def test_machine_ids_cannot_leave_the_folder_or_share_a_file(tmp_path):
     data = builders.plant_data(lines=[builders.line("L1", machines=machines)])
     loaded = load_plant(write(tmp_path, "plant.yaml", yaml.safe_dump(data)))
     files = exported(tmp_path, replan(builders.after(loaded.plant), None, builders.NOW), loaded)
-    assert len({stem.lower() for stem in files}) == len(list(tmp_path.glob("out/*.csv"))) == 5
+    assert len({stem.lower() for stem in files}) == len(list(tmp_path.glob("out/*.csv"))) == 8
 
 
 def test_a_plan_for_an_older_board_is_refused(tmp_path):

@@ -196,6 +196,12 @@ class Factory(RuleBasedStateMachine):
     def repairs_finish(self, machine, line):
         self.send(event("machine.up", machine=machine), event("line.up", line=line))
 
+    @rule()
+    def with_no_news_the_plan_stands(self):
+        before = self.floor.plan
+        plan = self.floor.send()
+        assert (plan.units_moved, plan.late_orders - before.missed_orders) == (0, set())
+
     @rule(minutes=st.integers(1, 900))
     def time_passes(self, minutes):
         self.floor.now = self.at(minutes)

@@ -136,3 +136,12 @@ def test_a_what_if_can_delay_an_arrival_and_the_simulator_waits_for_it():
     result = what_if(state, None, NOW, parse_scenario({"events": [stock(0, (30, 100))]}, ONE_LINE))
     finishes = [side.orders["A"].finish_p50 for side in (result.baseline, result.scenario)]
     assert (finishes, result.difference.late_orders) == ([hours(3.5), hours(31.5)], 1)
+
+
+def test_a_two_sided_order_waits_to_be_built_in_one_run_where_it_has_the_time():
+    floor = Floor(ONE_LINE, order("A", "double", 300, due=hours(20)))
+    plan = floor.send(stock(400, (2, 200)))
+    assert (floor.run("A").start, len(floor.run("A").passes)) == (hours(2), 2)
+    assert floor.send().runs == plan.runs
+    floor.send(event("order.updated", order="A", due=hours(8.2)))
+    assert (floor.plan.late_orders, floor.runs("A")[0].start) == (set(), NOW)

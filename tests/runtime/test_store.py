@@ -10,7 +10,7 @@ from linewise.runtime.storage.backups import back_up
 from linewise.runtime.storage.database import FILE_NAME
 from linewise.runtime.storage.replay import replay
 from linewise.runtime.storage.store import open_journal
-from tests.builders import after, board, event, hours, line, order, plant
+from tests.builders import after, board, event, hours, line, mix_plant, order, plant
 from tests.runtime.ledgers import intake, named
 from tests.runtime.streams import event_stream, fault_free
 
@@ -37,6 +37,19 @@ def test_a_restart_restores_the_state_with_its_orders_in_order(tmp_path, batch_s
         assert service.state == expected
         assert list(service.state.orders) == list(expected.orders)
         assert list(service.state.closed) == list(expected.closed)
+
+
+def test_stock_holds_and_reported_reels_survive_a_restart(tmp_path):
+    factory, arrival = mix_plant("ab"), {"time": "2199-01-01", "quantity": 7}
+    with intake(tmp_path, factory) as service:
+        service.send(order("A", "ab"), event("order.held", order="A"))
+        service.send(event("material.updated", part="a", quantity=900, arrivals=[arrival]))
+        service.send(event("order.progress", order="A", line="L1", completed=5))
+        service.send(event("machine.reels", machine="L1-M", reels=["b"]))
+        before = service.state
+    with intake(tmp_path, factory) as service:
+        assert service.state == before
+    assert (before.stock["a"].quantity, before.mounted["L1-M"].parts) == (100, ("b",))
 
 
 def test_an_order_that_is_cancelled_and_made_again_in_one_batch_becomes_the_newest(tmp_path):

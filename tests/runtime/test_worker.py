@@ -5,13 +5,16 @@ import pytest
 
 from linewise.domain.errors import InputError
 from linewise.runtime.workers.process import Worker, WorkerError
-from tests.builders import plant
+from tests.builders import after, event, order, plant
 from tests.servers import PATIENCE_SECONDS
 
 
 class Resident:
     def describe(self, plant):
         return plant.site, id(plant), os.getpid(), os.nice(0)
+
+    def echo(self, value):
+        return value
 
     def raise_(self, error):
         raise error
@@ -33,6 +36,15 @@ def test_a_background_worker_has_low_priority_and_keeps_the_plant_until_it_chang
     assert worker.call(Resident.describe, first) == description
     assert description[-1] > os.nice(0)
     assert worker.call(Resident.describe, plant(site="other"))[0] == "other"
+
+
+def test_a_state_arrives_whole_though_only_its_changed_orders_are_sent(worker):
+    first = after(plant(), order("A"), order("B"), order("C"))
+    second = after(first, event("order.cancelled", order="A"), event("order.held", order="C"))
+    for state in (first, second, first):
+        assert list(worker.call(Resident.echo, state).orders.items()) == list(state.orders.items())
+    worker.stop()
+    assert worker.call(Resident.echo, first) == first
 
 
 def test_a_refusal_keeps_the_process_and_a_failure_replaces_it(worker):

@@ -88,7 +88,7 @@ def _open_runs(state: State, current: Plan | None) -> dict[str, list[Carried]]:
         if order is None or order.board != run.board:
             continue
         runs = by_line.setdefault(run.line, [])
-        if not runs or runs[-1].order is not order:
+        if not (runs and _is_a_further_piece(run, runs[-1].was)):
             runs.append(Carried(order, run.line, 0, run, run.running))
         runs[-1].quantity += run.quantity
         runs[-1].worked_around |= bool(run.stopped)
@@ -98,6 +98,12 @@ def _open_runs(state: State, current: Plan | None) -> dict[str, list[Carried]]:
             earliest = min(earliest, behind.start)
             behind.joins_batch = bool(before.was and earliest < before.was.end.timestamp())
     return by_line
+
+
+def _is_a_further_piece(run: Run, first: Run | None) -> bool:
+    """Of the same boards, which a change in the line's working machines has cut in two."""
+    alike = attrgetter("order", "material_at")
+    return first is not None and alike(run) == alike(first) and len(run.passes) == len(first.passes)
 
 
 def _heed_release(run: Carried, all_runs: list[Carried]) -> None:

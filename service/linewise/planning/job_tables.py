@@ -41,8 +41,7 @@ class JobTables:
         self._windows = self._windows_of(np.isfinite(self._seconds_on))
         self._seconds_on[np.isinf(self._windows["release"])] = np.inf
         self._seconds = np.nan_to_num(self._seconds_on.min(axis=1), posinf=0)
-        dues, ranks = np.unique(self._due, return_inverse=True)
-        jobs["haste"] = self._prices.haste(self._seconds, ranks[jobs["order"]] / len(dues))
+        jobs["haste"] = self._prices.haste(self._seconds, jobs["order"] / len(work.orders))
         self._lots, self.start = self._lots_and_genes()
 
     def tables(self) -> dict[str, Any]:
@@ -170,7 +169,9 @@ class JobTables:
     def _lots_and_genes(self) -> tuple[Records, Records]:
         jobs, work = self.jobs, self._work
         rows = [self._origin(job, lot) for job in work.jobs for lot in job.lots]
-        boards, planned, home, turn, second, frozen, running, presses, apart = np.array(rows).T
+        boards, planned, most, home, turn, second, frozen, running, presses, apart = np.array(
+            rows
+        ).T
         own = np.array([len(job.lots) for job in work.jobs])
         job_of = np.arange(len(jobs)).repeat(own)
         used = jobs["first_lot"][job_of] + np.arange(len(rows)) - (own.cumsum() - own)[job_of]
@@ -179,11 +180,13 @@ class JobTables:
             len(rows),
             job=job_of,
             home=home,
-            home_boards=planned,
+            home_boards=most,
             turn=turn,
             frozen=frozen,
             **self._prices.of_lots(self._seconds[job_of], frozen, running),
         )
+        self.full_credit = float(planned @ origins["move_price"] + origins["leave_price"].sum())
+        """What the lots earn if they all stay. Parts of one run may trade boards at no loss."""
         # A spare lot takes its turn from its job's first, so that a split cannot dodge overtaking.
         lots = origins[(own.cumsum() - own).repeat(jobs["end_lot"] - jobs["first_lot"])]
         lots["home_boards"] = lots["leave_price"] = 0
@@ -203,7 +206,7 @@ class JobTables:
 
     def _origin(self, job: Job, lot: Lot) -> tuple[int, ...]:
         if (run := lot.run) is None or run.line not in self._line_numbers:
-            return lot.boards, 0, NONE, 0, 0, 0, 0, 0, 0
+            return lot.boards, 0, 0, NONE, 0, 0, 0, 0, 0, 0
         # A line that is set up for the second side finishes its half-built boards first.
         loaded, turn = self._loaded.get(run.line), self._turns[run]
         finishing = bool(run.running and loaded and (loaded.side == "top") != job.recipe.top_first)
@@ -213,5 +216,11 @@ class JobTables:
         )
         running = run.running and not job.material_at
         frozen = run.running or run.start < self._floor.frozen_until
-        home = lot.planned, self._line_numbers[run.line], turn, 2 if job.material_at else second
+        home = (
+            lot.planned,
+            run.quantity,
+            self._line_numbers[run.line],
+            turn,
+            2 if job.material_at else second,
+        )
         return lot.boards, *home, frozen, running, run.worked_around, apart

@@ -112,16 +112,9 @@ def _begun(line: Line, state: State, current: Plan, is_running: bool) -> list[tu
         )
         last = next(turns, -1)
     for turn, (run, each) in enumerate(passes):
-        order = state.orders.get(run.order) or state.ended.get(run.order)
-        progress = order.progress.get(line.id) if order else None
-        has_counted = progress and progress.boards > current.built.get(run.order, {}).get(
-            line.id, -1
-        )
-        if (
-            turn == last
-            or (turn < last and progress)
-            or (has_counted and state.closed.get(run.order) == "finished")
-        ):
+        order = state.orders.get(run.order)
+        has_counted = turn < last and order and line.id in order.progress
+        if turn == last or has_counted or state.closed.get(run.order) == "finished":
             begun.append((run, each))
     return sorted(begun, key=lambda pair: pair[0].order == job.order)
 

@@ -172,15 +172,14 @@ class PlanWriter:
         if not (table := self._table):
             return Penalties(late=0, unplanned=0, moves=0)
         lots = self._situation.shop.lots
-        credits = lots["home_boards"] @ lots["move_price"] + lots["leave_price"].sum()
         short = self._situation.shop.jobs["order"][lots["job"][table.places["left_out"] > 0]]
         unplanned = table.order_prices[np.unique(short)].sum()
         figures = (
             table.order_prices.sum() - unplanned,
             unplanned,
-            credits + table.places["upset"].sum(),
+            self._situation.full_credit + table.places["upset"].sum(),
         )
-        late, unplanned, moves = (abs(round(float(each), 2)) for each in figures)
+        late, unplanned, moves = (round(max(float(each), 0.0), 2) for each in figures)
         return Penalties(late=late, unplanned=unplanned, moves=moves)
 
     def _overtakings(self) -> Iterator[Change]:

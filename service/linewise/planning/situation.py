@@ -48,7 +48,7 @@ class Situation:
         kin = Kinship(floor, self._recipes, tables.jobs, self.banks)
         tables.jobs["changeovers"], tables.jobs["mounts"] = kin.changeovers(), kin.mounts()
         self.shop = Shop(neighbours=kin.neighbours(), **tables.tables(), **self.equipment.tables())
-        self.start = tables.start
+        self.start, self.full_credit = tables.start, tables.full_credit
 
     def allocate(self, table: Timetable) -> bool:
         """Replace the rough rates that a schedule uses, if any. That makes no run longer."""

@@ -2,9 +2,10 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import IntEnum
+from itertools import accumulate
 from typing import NamedTuple
 
 from linewise.domain.board import Board
@@ -13,7 +14,7 @@ from linewise.domain.order import Order
 from linewise.domain.plan import Plan, Shortage
 from linewise.planning.carryover import Carried, Carryover
 from linewise.planning.floor import Floor
-from linewise.planning.material import Supply
+from linewise.planning.material import Delivery, Supply
 
 
 class Stage(IntEnum):
@@ -58,12 +59,10 @@ class Job:
     order: Order
     recipe: Recipe
     lots: list[Lot]
+    boards: int
+    """Its lots may have fewer, where others wait to be built with a later job's."""
     material_at: float | None = None
     """When the last of their parts arrives, where they wait for that."""
-
-    @property
-    def boards(self) -> int:
-        return sum([lot.boards for lot in self.lots])
 
     @property
     def release(self) -> float:
@@ -102,7 +101,7 @@ class Work:
     def _jobs(self, order: Order) -> list[Job]:
         lots = self._lots(order)
         if not order.progress:
-            return [Job(order, Recipe(order.board), lots)]
+            return [Job(order, Recipe(order.board), lots, order.remaining)]
         side, half_built = self._half_built(order, lots)
         finishing = [lot for lot in lots if self._is_in_its_last_pass(lot)]
         half_built = max(half_built - sum(lot.boards for lot in finishing), 0)
@@ -110,7 +109,12 @@ class Work:
         halves = _take_half_built(order, side, half_built, lots)
         stages = zip(Stage, ([lot for lot in lots if lot.boards], halves, finishing), strict=True)
         return [
-            Job(order, Recipe(order.board, side == "top", stage), own)
+            Job(
+                order,
+                Recipe(order.board, side == "top", stage),
+                own,
+                sum(lot.boards for lot in own),
+            )
             for stage, own in stages
             if own
         ]
@@ -144,8 +148,7 @@ class Work:
             supplied = []
             for job in reversed(by_order[order.id]):  # Boards that are begun come first.
                 sides = job.recipe.sides(boards[order.board])
-                for count, time in supply.claim(order, sides, job.boards, least):
-                    supplied.append(Job(order, job.recipe, _take(job.lots, count), time))
+                supplied += _by_delivery(job, supply.claim(order, sides, job.boards, least))
             by_order[order.id] = supplied
         self.shortages = supply.shortages
 
@@ -217,14 +220,18 @@ def _take_half_built(order: Order, side: Side, count: int, lots: list[Lot]) -> l
     return [half for half in halves if half.boards]
 
 
-def _take(lots: list[Lot], count: int) -> list[Lot]:
-    """Split so many boards off the lots, earliest first."""
-    taken = []
-    for lot in lots:
-        if boards := min(count, lot.boards):
-            taken.append(lot.split_off(boards))
-            count -= boards
-    return taken
+def _by_delivery(job: Job, deliveries: list[Delivery]) -> list[Job]:
+    """A job for each. A run waits for the one that it waited for, and is cut where it must be."""
+    jobs = [Job(job.order, job.recipe, [], boards, time) for boards, time in deliveries]
+    room = list(accumulate(each.boards for each in deliveries))
+    for lot in job.lots:
+        waited = posix(lot.run.was.material_at if lot.run and lot.run.was else None, 0)
+        first = sum(each.time is not None and each.time <= waited for each in deliveries[1:])
+        for index in range(first, len(jobs)):
+            if boards := min(lot.boards, *room[index:]):
+                jobs[index].lots.append(lot.split_off(boards))
+                room[index:] = [left - boards for left in room[index:]]
+    return [each if each.lots else replace(each, lots=[Lot(0)]) for each in jobs]
 
 
 def posix(moment: datetime | None, default: float) -> float:

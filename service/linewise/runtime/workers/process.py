@@ -19,7 +19,9 @@ from multiprocessing.process import BaseProcess
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
 from linewise.domain.errors import InputError
+from linewise.domain.order import Order
 from linewise.domain.plant import Plant
+from linewise.domain.state import State
 from linewise.runtime.monitoring import logs
 from linewise.runtime.workers.spare_time import BACKGROUND_NICENESS
 
@@ -28,6 +30,7 @@ _Result = TypeVar("_Result")
 _Arguments = ParamSpec("_Arguments")
 
 _plant_here: list[Plant] = []
+_orders_here: dict[str, Order] = {}
 
 
 class WorkerError(Exception):
@@ -45,6 +48,7 @@ class Worker(Generic[_Resident]):
         self._background = background
         self._running: tuple[BaseProcess, Connection] | None = None
         self._plant_there: Plant | None = None
+        self._orders_there: dict[str, Order] = {}
         self._closed = False
         self._lock = threading.Lock()
 
@@ -60,7 +64,7 @@ class Worker(Generic[_Resident]):
                 process = context.Process(target=_serve, args=arguments, daemon=True)
                 with theirs:
                     process.start()
-                self._running, self._plant_there = (process, ours), None
+                self._running, self._plant_there, self._orders_there = (process, ours), None, {}
             return self._running[1]
 
     def call(
@@ -99,7 +103,10 @@ class Worker(Generic[_Resident]):
     def _pickled(self, request: object) -> bytes:
         buffer = io.BytesIO()
         pickler = pickle.Pickler(buffer, pickle.HIGHEST_PROTOCOL)
-        pickler.dispatch_table = copyreg.dispatch_table | {Plant: self._plant_reference}
+        pickler.dispatch_table = copyreg.dispatch_table | {
+            Plant: self._plant_reference,
+            State: self._state_reference,
+        }
         pickler.dump(request)
         return buffer.getvalue()
 
@@ -109,6 +116,12 @@ class Worker(Generic[_Resident]):
             return _latest_plant, ()
         self._plant_there = plant
         return _latest_plant, (pickle.dumps(plant),)
+
+    def _state_reference(self, state: State) -> tuple[Callable[..., State], tuple[object, ...]]:
+        """Likewise for each order. An event leaves all the others as the same objects."""
+        there, self._orders_there = self._orders_there, state.orders
+        changed = {name: each for name, each in state.orders.items() if there.get(name) is not each}
+        return _latest_state, (vars(state) | {"orders": list(state.orders)}, changed)
 
     def _answer(self, pipe: Connection) -> Any:
         while pipe.poll(self._timeout_seconds):
@@ -148,6 +161,13 @@ def _latest_plant(pickled: bytes | None = None) -> Plant:
     if pickled:
         _plant_here[:] = [pickle.loads(pickled)]
     return _plant_here[0]
+
+
+def _latest_state(fields: dict[str, Any], changed: dict[str, Order]) -> State:
+    orders = {name: changed.get(name) or _orders_here[name] for name in fields["orders"]}
+    _orders_here.clear()
+    _orders_here.update(orders)
+    return State(**fields | {"orders": orders})
 
 
 def _end_with_parent() -> None:

@@ -74,16 +74,17 @@ def _has_choices(shop: Shop, number: int) -> bool:
 
 @inlined_subkernel
 def _split(shop: Shop, state: State, lot: int) -> Move:
-    """Send some whole panels elsewhere, in a spare lot of the same job."""
-    place, job = state.places[lot], shop.jobs[shop.lots[lot].job]
+    """Send some whole panels elsewhere, in a spare lot."""
+    place, job = state.places[lot], shop.jobs[_kindred_job(shop, state, shop.lots[lot].job)]
     spare = job.first_lot
     while spare < job.end_lot and state.places[spare].boards:
         spare += 1
     target = _target(shop, state, lot, uniform(state) < 0.5)
-    boards = _share_of(shop, state, lot, job.least)
-    if spare == job.end_lot or target.line == NONE or boards == 0:
+    if spare == job.end_lot or target.line == NONE:
         return _exchange(nothing(), nothing())
-    if state.routes[target.line].length + 2 >= len(state.sequence):
+    boards = _share_of(shop, state, lot, job.least)
+    is_full = state.routes[target.line].length + 2 >= len(state.sequence)
+    if is_full or not 0 < boards <= _most_for(shop, state, lot, spare):
         return _exchange(nothing(), nothing())
     here = Block(place.line, place.position, place.position + 1)
     return Move(Splice(here, here), Splice(target, benched(state, spare)), spare, boards, False)
@@ -91,17 +92,42 @@ def _split(shop: Shop, state: State, lot: int) -> Move:
 
 @inlined_subkernel
 def _shift_boards(shop: Shop, state: State, lot: int) -> Move:
-    """Hand some panels to another lot of the job, or all of them, which merges the two."""
-    place, taker = state.places[lot], _a_lot_of(shop, state, shop.lots[lot].job)
+    """Hand some panels to another lot of the order, or all of them, which merges the two."""
+    place = state.places[lot]
+    taker = _a_lot_of(shop, state, _kindred_job(shop, state, shop.lots[lot].job))
     if taker in (NONE, lot):
         return _exchange(nothing(), nothing())
-    here = Block(place.line, place.position, place.position + 1)
-    other = state.places[taker]
+    boards = (_share_of(shop, state, lot, 1) if uniform(state) < 0.75 else 0) or place.boards
+    if boards > _most_for(shop, state, lot, taker):
+        return _exchange(nothing(), nothing())
+    here, other = Block(place.line, place.position, place.position + 1), state.places[taker]
     there = Block(other.line, other.position, other.position + 1)
-    boards = _share_of(shop, state, lot, 1) if uniform(state) < 0.75 else 0
-    if boards == 0:
-        return Move(Splice(here, nothing()), Splice(there, there), taker, place.boards, False)
-    return Move(Splice(here, here), Splice(there, there), taker, boards, False)
+    left = here if boards < place.boards else nothing()
+    return Move(Splice(here, left), Splice(there, there), taker, boards, False)
+
+
+@inlined_subkernel
+def _kindred_job(shop: Shop, state: State, job: int) -> int:
+    """This one, or the one before or after it if that differs only in its release."""
+    other = min(max(job + below(state, 3) - 1, 0), len(shop.jobs) - 1)
+    own, theirs = shop.jobs[job], shop.jobs[other]
+    return other if theirs.order == own.order and theirs.recipe == own.recipe else job
+
+
+@inlined_subkernel
+def _most_for(shop: Shop, state: State, lot: int, taker: int) -> int:
+    """Boards may wait for a later release, but no more may come back than have gone there."""
+    number: int = shop.lots[taker].job
+    if number >= shop.lots[lot].job:
+        return int(state.places[lot].boards)
+    room, own = 0, shop.jobs[number]
+    while number >= 0 and shop.jobs[number].order == own.order:
+        job = shop.jobs[number]
+        room += job.boards
+        for other in range(job.first_lot, job.end_lot):
+            room -= state.places[other].boards
+        number -= 1
+    return room
 
 
 @inlined_subkernel

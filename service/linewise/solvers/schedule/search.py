@@ -125,7 +125,7 @@ def search(
 def crossover(shop: Shop, mother: Schedule, father: Schedule, rng: Generator) -> Schedule:
     """The father's sequences on some lines or in a stretch of time, and elsewhere the mother's.
 
-    A job that either parent has in that part takes all its lots from the father, at his times.
+    An order that either parent has in that part takes all its lots from the father, at his times.
     """
     lines = len(shop.lines)
     chosen = rng.random(lines) < rng.uniform(0.15, 0.6)
@@ -134,12 +134,12 @@ def crossover(shop: Shop, mother: Schedule, father: Schedule, rng: Generator) ->
         chosen[:] = True
         starts = father.genes["start"][father.genes["line"] != NONE]
         opens, closes = np.sort(rng.choice(starts, 2))
-    jobs = shop.lots["job"]
-    inherited = np.zeros(len(shop.jobs), bool)
+    orders = shop.jobs["order"][shop.lots["job"]]
+    inherited = np.zeros(len(shop.orders), bool)
     for genes in (mother.genes, father.genes):
         inside = (genes["line"] != NONE) & chosen[genes["line"]]
-        inherited[jobs[inside & (opens <= genes["start"]) & (genes["start"] <= closes)]] = True
-    return Schedule(np.where(inherited[jobs], father.genes, mother.genes))
+        inherited[orders[inside & (opens <= genes["start"]) & (genes["start"] <= closes)]] = True
+    return Schedule(np.where(inherited[orders], father.genes, mother.genes))
 
 
 def _dearness(shop: Shop) -> float:
