@@ -16,7 +16,7 @@ from linewise import apply, parse_event, replan
 from linewise.planning import Effort, prepare
 from linewise.solvers import warm_up
 
-EVENTS = 7
+EVENTS = 5
 
 
 def timed(state, current):

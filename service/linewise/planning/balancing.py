@@ -21,7 +21,7 @@ from linewise.solvers import (
 )
 from linewise.solvers.problems import Counts, Floats
 
-_ROUGH_BUDGET = Budget(generations=0, gap=0.001)
+_ROUGH_BUDGET = Budget(generations=0, gap=0.005)
 _STANDARD_BUDGET = Budget(generations=4, gap=0.001)
 _BREAKDOWN_BUDGET = Budget(generations=2, gap=0.003)
 # With few parts, generations are cheap and one misplaced reel matters more.
@@ -78,7 +78,7 @@ class Balance:
 
 @lru_cache(maxsize=16384)
 def rough_balance(task: Task, working: tuple[int, ...]) -> Balance | Obstacle:
-    """A set-up that is found in a tenth of the time that the standard one takes."""
+    """A set-up that is found in a fifth of the time that the standard one takes."""
     if not working:
         return _ALL_STOPPED
     problem = _problem(task, working)

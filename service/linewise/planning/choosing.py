@@ -34,9 +34,14 @@ def choose(situation: Situation, effort: Effort, seed: int, seconds: float | Non
     started, start = time.perf_counter(), situation.start
     bench, news = Workbench(situation.shop), news_of(situation)
     loose = np.flatnonzero((start["line"] == NONE) & (start["boards"] > 0))
+    # Work that had no room before, and has not changed, is left for the search to bring forward.
+    jobs = (situation.work.jobs[job] for job in situation.shop.lots["job"][loose].tolist())
+    left_out = situation.work.left_out - news.orders
+    waits = np.array([job.order.id in left_out for job in jobs], bool)
+    loose, waiting = loose[~waits], loose[waits]
     with ThreadPoolExecutor(1, thread_name_prefix="linewise-bound") as other_core:
         relaxing = other_core.submit(relax, situation.shop, effort.pricing_rounds)
-        held = bench.completed(start, loose, append=not news)
+        held = bench.completed(start, loose, waiting=waiting)
         table = bench.timetable(held.genes)
         news = with_new_trouble(news, situation, table)
         relaxation = relaxing.result()
@@ -46,7 +51,7 @@ def choose(situation: Situation, effort: Effort, seed: int, seconds: float | Non
         starts, lots = [held], int(np.count_nonzero(start["boards"]))
         if len(loose) >= _LOTS_WORTH_A_RELAXED_START:
             lines = relaxation.lines[situation.shop.lots["job"][loose]]
-            starts.append(bench.completed(start, loose, lines))
+            starts.append(bench.completed(start, loose, lines, waiting))
         near, touched = focus(news, situation, table, seed)
         allowance = Allowance(effort.steps(lots, touched, bool(situation.banks)))
         if seconds is not None:

@@ -1,9 +1,8 @@
 """What a board takes on a line, in time and in money. This is how level 2 feeds level 1."""
 
-from collections.abc import Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import TypeAlias
 
 from linewise.domain.board import Board
@@ -14,9 +13,7 @@ from linewise.planning.balancing import Balance, Obstacle, rough_balance
 
 Key: TypeAlias = tuple[str, str, tuple[str, ...]]
 """A board, a line and its stopped machines."""
-_Question: TypeAlias = tuple[str, str, tuple[str, ...], bool]
 
-_RATES_WORTH_A_THREAD = 3
 _PLANTS_REMEMBERED = 3
 _STOPS_REMEMBERED_PER_LINE = 2
 _GONE = Obstacle("the board is no longer in the plant file")
@@ -73,45 +70,24 @@ class RateBook:
 
     def __init__(self, plant: Plant) -> None:
         self.plant = plant
-        self._room = max(len(plant.boards) * len(plant.lines) * _STOPS_REMEMBERED_PER_LINE, 256)
-        self._standard: dict[_Question, Rate | Obstacle] = {}
-        self._reduced: dict[_Question, Rate | Obstacle] = {}
+        room = max(len(plant.boards) * len(plant.lines) * _STOPS_REMEMBERED_PER_LINE, 256)
+        self._standard = cache(self._work_out)
+        self._reduced = lru_cache(maxsize=room)(self._work_out)
 
     @cached_property
     def fingerprint(self) -> str:
         return self.plant.fingerprint()
 
     def rough(self, board: str, line: str, stopped: tuple[str, ...]) -> Rate | Obstacle:
-        return self._answer(self._question(board, line, stopped, roughly=True))
+        """Feeder moves take time too, so a line that makes them gets no mere first look."""
+        if not stopped:
+            return self._standard(board, line, stopped, True)
+        follows_reels = self.plant.line_by_id[line].feeder_mount_minutes > 0
+        return self._reduced(board, line, stopped, follows_reels)
 
     def rate(self, board: str, line: str, stopped: tuple[str, ...]) -> Rate | Obstacle:
         """With the allocations for the shortest cycle. It is no slower than the rough one."""
-        return self._answer((board, line, stopped, False))
-
-    def work_ahead(self, keys: Iterable[Key], *, roughly: bool) -> None:
-        """Work out on two cores what is about to be asked for."""
-        questions = (self._question(*key, roughly=roughly) for key in keys)
-        new = [
-            each for each in questions if each not in self._standard and each not in self._reduced
-        ]
-        if len(new) > _RATES_WORTH_A_THREAD:
-            with ThreadPoolExecutor(2, thread_name_prefix="linewise-rates") as cores:
-                list(cores.map(self._answer, new))
-
-    def _question(
-        self, board: str, line: str, stopped: tuple[str, ...], *, roughly: bool
-    ) -> _Question:
-        """Feeder moves take time too, so a line that makes them gets no mere first look."""
-        moves_feeders = stopped and not self.plant.line_by_id[line].feeder_mount_minutes
-        return board, line, stopped, roughly and not moves_feeders
-
-    def _answer(self, question: _Question) -> Rate | Obstacle:
-        known = self._reduced if question[2] else self._standard
-        if (found := known.get(question)) is None:
-            if len(self._reduced) > self._room:
-                self._reduced.clear()
-            found = known.setdefault(question, self._work_out(*question))
-        return found
+        return (self._reduced if stopped else self._standard)(board, line, stopped, False)
 
     def _work_out(
         self, board_id: str, line_id: str, stopped: tuple[str, ...], roughly: bool

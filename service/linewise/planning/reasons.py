@@ -24,6 +24,7 @@ class Reasons:
         self._floor, self._stints, self._shortages = floor, stints, shortages
         self.when = cache(self._when)
         self.obstacle = cache(self._obstacle)
+        self._lines_for = cache(lambda board: [n for n in floor.hours if floor.options(board, n)])
         self._worked = cache(lambda line, moment: floor.hours[line].calendar.worked_at(moment))
 
     def late(self, stint: Stint) -> str:
@@ -78,7 +79,7 @@ class Reasons:
         return f"It is short of {worst.shortfall:,} × {worst.part}, and {arrival}.{more}"
 
     def _able_lines(self, order: Order) -> list[str]:
-        able = [line for line in self._floor.hours if self._floor.options(order.board, line)]
+        able = self._lines_for(order.board)
         return [order.pinned_line] if order.pinned_line in able else able
 
     def _terms(self, order: Order) -> str:

@@ -26,9 +26,6 @@ class Situation:
         self.current = current
         self.floor = floor = Floor(state, now)
         self.carryover = carry_over(state, current, now)
-        ordered = {order.board for order in state.orders.values()}
-        keys = ((board, each.line, each.stopped) for each in floor.periods for board in ordered)
-        floor.rates.work_ahead(keys, roughly=True)
         self.work = work = Work(floor, current, self.carryover)
         self.line_numbers = {line: number for number, line in enumerate(floor.hours)}
         self._recipes = list(dict.fromkeys(job.recipe for job in work.jobs))
@@ -55,7 +52,6 @@ class Situation:
         rates = (self.equipment.steps[step].rate for step in np.unique(table.passes["step"]))
         rough = {each.key for each in rates if not each.allocations}
         if rough:
-            self.floor.rates.work_ahead(rough, roughly=False)
             self.outfits.in_use |= rough
             self.use(self.outfits.chosen)
         return bool(rough)

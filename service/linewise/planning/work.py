@@ -77,7 +77,7 @@ class Work:
             current,
             carryover,
         )
-        self._left_out = {each.order for each in current.unplanned} if current else set()
+        self.left_out = {each.order for each in current.unplanned} if current else set()
         self.first_sides: dict[str, int] = {}
         """By order, where its lines report no sides: how many first sides are taken to be done."""
         self.shortages: dict[str, list[Shortage]] = {}
@@ -167,7 +167,7 @@ class Work:
 
     def _may_grow(self, order: Order, lot: Lot) -> bool:
         """What had no room before must not push planned work aside now."""
-        if order.id not in self._left_out or not self.is_splittable(order):
+        if order.id not in self.left_out or not self.is_splittable(order):
             return True
         return bool(lot.run and self._carryover.by_line[lot.run.line][-1] is lot.run)
 

@@ -69,24 +69,28 @@ def _amend_lots(shop: Shop, state: State, lot: int, move: Move, sign: int) -> No
 
 
 @kernel
-def insert(shop: Shop, state: State, lots: Counts, lines: Counts, at_the_end: bool) -> None:
-    """Put each loose lot where it costs least, on its entry in `lines` unless that is NONE."""
+def insert(shop: Shop, state: State, lots: Counts, lines: Counts, steps: int) -> None:
+    """Put each loose lot where it costs least, on its entry in `lines` unless that is NONE.
+
+    It tries the end of each line, and other places until it has had its `steps` of work.
+    """
     shop, state = slimmed(shop), slimmed(state)
+    tally = state.tally[0]
     for index, lot in enumerate(lots):
         job = shop.lots[lot].job
         _count_in(shop, state, shop.jobs[job].order)
-        best, least = nothing(), math.inf
-        for line in range(len(shop.lines)):
-            if not may_go(shop, job, line) or (lines[index] != NONE and lines[index] != line):
-                continue
-            tries = 1 if at_the_end else _POSITIONS_TRIED + 2 * len(shop.neighbours)
-            for attempt in range(tries):
-                position = _position_to_try(shop, state, job, line, attempt)
-                if position != NONE:
+        best, least, enough = nothing(), math.inf, tally.steps + steps
+        for attempt in range(1 + len(shop.neighbours) + _POSITIONS_TRIED):
+            for line in range(len(shop.lines)):
+                is_open = may_go(shop, job, line) and lines[index] in (NONE, line)
+                position = _position_to_try(shop, state, job, line, attempt) if is_open else NONE
+                if position != NONE and (attempt == 0 or tally.steps < enough):
                     gap = Block(line, position, position)
                     rise = _try_in(shop, state, lot, gap, least)
                     if rise < least:
                         best, least = gap, rise
+            if tally.steps >= enough:
+                break
         _try_in(shop, state, lot, best, math.inf)
         commit(shop, state)
 
@@ -106,20 +110,20 @@ def _count_in(shop: Shop, state: State, order: int) -> None:
 
 @inlined_subkernel
 def _position_to_try(shop: Shop, state: State, job: int, line: int, attempt: int) -> int:
-    """The line's end, then back from the job's due time, then beside the job's neighbours."""
+    """The line's end, then beside the job's neighbours, then back from the job's due time."""
     length: int = state.routes[line].length
+    back = attempt - 1 - len(shop.neighbours)
     if attempt == 0:
         return length
-    if attempt < _POSITIONS_TRIED:
-        latest = length - 1
-        if length >= _POSITIONS_TRIED:
-            due = position_at(state, line, shop.windows[job, line].due)
-            latest = min(max(due + 1, _POSITIONS_TRIED - 2), latest)
-        return max(latest - (attempt - 1), NONE)
-    neighbour = shop.neighbours[job, (attempt - _POSITIONS_TRIED) // 2]
-    place = state.places[shop.jobs[neighbour].first_lot]
-    is_new = place.line == line and length >= _POSITIONS_TRIED
-    return place.position + attempt % 2 if is_new else NONE
+    if back < 0:
+        place = state.places[shop.jobs[shop.neighbours[job, attempt - 1]].first_lot]
+        is_there = place.line == line and length > _POSITIONS_TRIED
+        return place.position + (2 * attempt <= len(shop.neighbours)) if is_there else NONE
+    latest = length - 1
+    if length > _POSITIONS_TRIED:
+        due = position_at(state, line, shop.windows[job, line].due)
+        latest = min(max(due + 1, _POSITIONS_TRIED - 1), latest)
+    return max(latest - back, NONE)
 
 
 @inlined_subkernel

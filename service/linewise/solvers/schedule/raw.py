@@ -116,7 +116,7 @@ def shop_of(problem: LineSchedule) -> Shop:
     passes["kind"] = passes["setup"]
     apart = changeovers[:-1, :-1] + _reel_distances(problem) * problem.reel_time
     usual_seconds = changeovers[:-1, :-1].mean() or duration.mean() / 10
-    per_second = 2 * late_cost.mean() + problem.changeover_cost * changeovers.any() / 8
+    per_second = late_cost.mean() + problem.changeover_cost * changeovers.any() / 8
     per_reel = problem.reel_time * problem.changeover_cost * _REELS_OF_HEAT
     return Shop(
         orders=tables.filled(

@@ -7,6 +7,9 @@ from typing import NamedTuple
 from linewise.solvers.problems import Counts, Floats
 from linewise.solvers.schedule.shop import Records
 
+_STEPS_PER_SECOND = 2e7
+"""Roughly, on one core. It only shapes a search whose limit is in seconds."""
+
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
@@ -21,6 +24,10 @@ class Allowance(NamedTuple):
 
     steps: float
     seconds: float = math.inf
+
+    @property
+    def likely_steps(self) -> float:
+        return min(self.steps, self.seconds * _STEPS_PER_SECOND)
 
 
 class Timetable(NamedTuple):

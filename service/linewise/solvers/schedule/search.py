@@ -17,12 +17,11 @@ from linewise.solvers.schedule.shop import NONE, Shop
 from linewise.solvers.schedule.workbench import Heat, Workbench
 from linewise.solvers.stopping import Limits
 
-_STEPS_PER_SECOND = 2e7
-"""Roughly, on one core. It only shapes a search whose limit is in seconds."""
 _STEPS_WORTH_A_THREAD = 30_000
 _FOUNDER_STEPS = 1_500
 """Times the lots to the power of 1.5: an anneal that is any shorter leaves them in disorder."""
 _MOST_FOR_FOUNDERS = 0.7
+_STEPS_WORTH_BREEDING = 500_000
 
 
 @dataclass(frozen=True)
@@ -30,12 +29,12 @@ class Tuning:
     """How a search spends its budget. Other values than these serve the ablation."""
 
     population: int = 16
-    founders_share: float = 0.2
+    founders_share: float = 0.15
     child_share: float = 0.25
     """Of a founder's steps."""
     crossover: bool = True
     founder_heat: tuple[float, float] = (0.5, 2)
-    child_heat: tuple[float, float] = (0.02, 0.4)
+    child_heat: tuple[float, float] = (0.02, 0.3)
     late_slope: tuple[float, float] = (1, 100)
     """Each anneal draws its own from these ranges, since no one value suits every problem."""
 
@@ -55,6 +54,8 @@ class _Shares(NamedTuple):
         """The less there is for each anneal, the fewer founders there are."""
         pairs = max(min(int(steps * tuning.founders_share / needed), tuning.population // 2), 1)
         founder = max(tuning.founders_share / pairs, min(needed / steps, _MOST_FOR_FOUNDERS))
+        if steps < _STEPS_WORTH_BREEDING and needed > steps:
+            founder = 1
         return cls(pairs, founder, min(founder * tuning.child_share, 4 * needed / steps))
 
     @property
@@ -81,7 +82,7 @@ def search(
     lots = np.count_nonzero(starts[0].genes["line"][np.unique(focus)] != NONE)
     if lots == 0 or starts[0].cost <= good_enough:
         return starts[0]
-    steps = min(allowance.steps, allowance.seconds * _STEPS_PER_SECOND)
+    steps = allowance.likely_steps
     shares = _Shares.of(steps, _FOUNDER_STEPS * lots**1.5 * _dearness(bench.shop), tuning)
     limits = Limits(
         Budget(

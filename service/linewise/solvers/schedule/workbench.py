@@ -24,6 +24,7 @@ from linewise.solvers.schedule.state import (
 
 _STEPS_PER_STAGE = 60_000
 _FEWEST_STAGES, _MOST_STAGES = 6, 60
+_STEPS_FOR_INSERTING, _FEWEST_STEPS_FOR_A_LOT = 2_000_000, 600
 _COLD_SHARE = 0.1  # of an anneal, in which only improvements are made
 _COOLING = 0.07  # from the first temperature to the last
 _LAST_LATE_SLOPE = 2_000
@@ -47,19 +48,24 @@ class Workbench:
         return self._result(self._loaded(genes))
 
     def completed(
-        self, genes: Records, loose: Counts, lines: Counts | None = None, *, append: bool = False
+        self,
+        genes: Records,
+        loose: Counts,
+        lines: Counts | None = None,
+        waiting: Counts | None = None,
     ) -> Schedule:
-        """Give each loose lot in turn its best place: on its entry in `lines`, or at an end."""
+        """Give each loose lot in turn its best place, on its entry in `lines` if it has one.
+
+        The `waiting` ones then go to the end of a line, where they displace nothing.
+        """
         state = self._loaded(genes)
-        if len(loose):
-            score_all(self.shop, state, math.inf)
-            insert(
-                self.shop,
-                state,
-                loose,
-                np.full_like(loose, NONE) if lines is None else lines,
-                append,
-            )
+        score_all(self.shop, state, math.inf)
+        steps = max(_STEPS_FOR_INSERTING // max(len(loose), 1), _FEWEST_STEPS_FOR_A_LOT)
+        insert(
+            self.shop, state, loose, np.full_like(loose, NONE) if lines is None else lines, steps
+        )
+        if waiting is not None and len(waiting):
+            insert(self.shop, state, waiting, np.full_like(waiting, NONE), 0)
         return self._result(state)
 
     def annealed(
@@ -68,7 +74,9 @@ class Workbench:
         """Cool the search down, while being late gets dearer until it has its true price."""
         shop, state, terms = self.shop, self._loaded(genes), self.shop.terms[0]
         state.tally["random"] = rng.integers(2**63)
-        stages = int(min(max(allowance.steps / _STEPS_PER_STAGE, _FEWEST_STAGES), _MOST_STAGES))
+        stages = int(
+            min(max(allowance.likely_steps / _STEPS_PER_STAGE, _FEWEST_STAGES), _MOST_STAGES)
+        )
         # Against the clock, a first short stage shows how many steps a second holds.
         steps = allowance.steps / stages if allowance.seconds == math.inf else _STEPS_PER_STAGE / 4
         started, done, progress, slope = time.perf_counter(), 0.0, 0.0, math.nan
