@@ -16,7 +16,6 @@ from linewise.solvers.schedule.bounds import relax
 from linewise.solvers.schedule.results import Allowance, Schedule, Timetable
 from linewise.solvers.schedule.search import search
 from linewise.solvers.schedule.shop import NONE
-from linewise.solvers.schedule.workbench import Workbench
 
 # Prices for moving hold a current plan together only in a search that is cool.
 _WARMTH_AROUND_A_PLAN = 0.3
@@ -32,7 +31,7 @@ class Choice(NamedTuple):
 
 def choose(situation: Situation, effort: Effort, seed: int, seconds: float | None) -> Choice:
     started, start = time.perf_counter(), situation.start
-    bench, news = Workbench(situation.shop), news_of(situation)
+    bench, news = situation.bench, news_of(situation)
     loose = np.flatnonzero((start["line"] == NONE) & (start["boards"] > 0))
     # Work that had no room before, and has not changed, is left for the search to bring forward.
     jobs = (situation.work.jobs[job] for job in situation.shop.lots["job"][loose].tolist())
@@ -60,14 +59,14 @@ def choose(situation: Situation, effort: Effort, seed: int, seconds: float | Non
         how = _Search(allowance, seed, near if effort is Effort.QUICK else None, is_fresh)
         as_held = situation.outfits.chosen
         found = how.run(situation, starts, _kept_allocations(situation, effort))
-        better = Workbench(situation.shop).timetable(found.genes) if found is not held else table
+        better = situation.bench.timetable(found.genes) if found is not held else table
         least = situation.floor.policy.minimum_gain * (len(loose) < lots)
         if _is_worth_the_change(table, better, held.cost - found.cost, least):
             table = better
         elif situation.outfits.chosen is not as_held:
             situation.use(as_held)
-    if situation.allocate(table):
-        table = Workbench(situation.shop).timetable(table.genes)
+    if situation.equipment.allocate(np.unique(table.passes["step"])):
+        table = situation.bench.timetable(table.genes)
     return Choice(table, relaxation.lower_bound, not searches)
 
 
@@ -85,14 +84,14 @@ class _Search(NamedTuple):
         in_rounds = situation.banks and (self.is_fresh or self.focus is None)
         seen = []
         for number, share in enumerate(_ROUNDS if in_rounds else (1,)):
-            bench = Workbench(situation.shop)
+            bench = situation.bench
             warmth = 1 if self.is_fresh and number == 0 else _WARMTH_AROUND_A_PLAN
             part = Allowance(self.allowance.steps * share, self.allowance.seconds * share)
             found = search(bench, starts, part, self.seed + number, focus=self.focus, warmth=warmth)
             seen.append((found, situation.outfits.chosen))
             starts = [found]
             if situation.banks and situation.refit(bench.timetable(found.genes), kept):
-                starts = [Workbench(situation.shop).scored(found.genes)]
+                starts = [situation.bench.scored(found.genes)]
                 seen.append((starts[0], situation.outfits.chosen))
         best, chosen = min(seen, key=lambda pair: pair[0].cost)
         if situation.outfits.chosen is not chosen:

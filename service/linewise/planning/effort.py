@@ -21,7 +21,7 @@ class Effort(Enum):
         whole = min(10_000 * (lots + 3) ** 2, 40 * _MILLION + 1_000 * lots)
         whole *= _FOR_COUNTING_REELS if counts_reels else 1
         if self is Effort.QUICK:
-            return min(whole, 70_000 + 30_000 * touched, 6 * _MILLION + 200 * touched)
+            return min(whole, 25_000 + 25_000 * touched, 6 * _MILLION + 200 * touched)
         if self is Effort.THOROUGH:
             return 0.5 * whole
         return whole * max(touched / lots, 0.25)

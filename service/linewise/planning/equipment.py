@@ -52,6 +52,7 @@ class Equipment:
     ) -> None:
         """`loaded` and `banks` say how the lines are set up at the start."""
         self._floor, self._outfits, self._loaded = floor, outfits, loaded
+        self._recipes = recipes
         self._setups: dict[tuple[str, Side, int], tuple[int, int]] = {}
         self._kinds: dict[frozenset[str] | None, int] = {None: 0}
         self._passes: list[tuple[int | float, ...]] = []
@@ -87,6 +88,20 @@ class Equipment:
             "loads": self._loads,
             "reels": self.reels,
         }
+
+    def allocate(self, steps: Counts) -> bool:
+        """Replace, in the tables, any rough rates of these passes. That makes no run longer."""
+        rough = {self.steps[step].rate for step in steps if not self.steps[step].rate.allocations}
+        self._outfits.in_use |= {rate.key for rate in rough}
+        for index, step in enumerate(self.steps) if rough else ():
+            if step.rate in rough:
+                self.steps[index] = step = step._replace(rate=self._outfits.in_full(step.rate))
+                self.passes["panel_seconds"][index] = step.rate.panel_seconds[step.number]
+        boards = {rate.board.id for rate in rough}
+        for row, recipe in enumerate(self._recipes):
+            if recipe.board in boards:
+                self.rates[row] = np.array(self._rates(recipe), shop.RATE)
+        return bool(rough)
 
     def changes_before(self, line: int, steps: Counts) -> tuple[Counts, Counts]:
         """For a line's passes: whether each keeps the setup before it, and its feeder moves."""

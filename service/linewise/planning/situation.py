@@ -2,8 +2,7 @@
 
 from collections import Counter
 from datetime import datetime
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from linewise.domain.plan import Allocation, Plan
 from linewise.domain.plant import Line
@@ -20,10 +19,14 @@ from linewise.planning.work import Stage, Work
 from linewise.solvers.schedule.results import Timetable
 from linewise.solvers.schedule.shop import Shop
 
+if TYPE_CHECKING:
+    from linewise.solvers.schedule.workbench import Workbench
+
 
 class Situation:
     def __init__(self, state: State, current: Plan | None, now: datetime) -> None:
         self.current = current
+        self._bench: Workbench | None = None
         self.floor = floor = Floor(state, now)
         self.carryover = carry_over(state, current, now)
         self.work = work = Work(floor, current, self.carryover)
@@ -46,15 +49,6 @@ class Situation:
         tables.jobs["changeovers"], tables.jobs["mounts"] = kin.changeovers(), kin.mounts()
         self.shop = Shop(neighbours=kin.neighbours(), **tables.tables(), **self.equipment.tables())
         self.start, self.full_credit = tables.start, tables.full_credit
-
-    def allocate(self, table: Timetable) -> bool:
-        """Replace the rough rates that a schedule uses, if any. That makes no run longer."""
-        rates = (self.equipment.steps[step].rate for step in np.unique(table.passes["step"]))
-        rough = {each.key for each in rates if not each.allocations}
-        if rough:
-            self.outfits.in_use |= rough
-            self.use(self.outfits.chosen)
-        return bool(rough)
 
     def refit(self, table: Timetable, kept: set[Key]) -> bool:
         """Fit the allocations on lines that follow reels to a schedule, unless all are `kept`."""
@@ -80,6 +74,15 @@ class Situation:
         self.outfits.chosen = chosen
         self.equipment = self._equipment()
         self.shop = self.shop._replace(**self.equipment.tables())
+
+    @property
+    def bench(self) -> "Workbench":
+        # Imported here so that a process which only reads plans never loads the kernels.
+        from linewise.solvers.schedule.workbench import Workbench
+
+        if self._bench is None or self._bench.shop is not self.shop:
+            self._bench = Workbench(self.shop)
+        return self._bench
 
     def _equipment(self) -> Equipment:
         return Equipment(self.floor, self._recipes, self.outfits, self._loaded, self.banks)

@@ -17,7 +17,7 @@ from linewise.solvers.schedule.shop import NONE, Shop
 from linewise.solvers.schedule.workbench import Heat, Workbench
 from linewise.solvers.stopping import Limits
 
-_STEPS_WORTH_A_THREAD = 30_000
+_STEPS_WORTH_A_THREAD = 20_000
 _FOUNDER_STEPS = 1_500
 """Times the lots to the power of 1.5: an anneal that is any shorter leaves them in disorder."""
 _MOST_FOR_FOUNDERS = 0.7
