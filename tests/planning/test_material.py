@@ -4,7 +4,9 @@ import pytest
 
 from linewise import InputError
 from linewise.analysis import parse_scenario, what_if
-from tests.builders import NOW, after, board, event, hours, line, order, plant
+from linewise.runtime.monitoring.gauges import _plan
+from linewise.runtime.workers.planner import PackedPlan
+from tests.builders import NOW, after, board, event, hours, line, mix_plant, order, plant
 from tests.planning.invariants import Floor
 
 ONE_LINE = plant(lines=[line("L1")])
@@ -145,3 +147,14 @@ def test_a_two_sided_order_waits_to_be_built_in_one_run_where_it_has_the_time():
     assert floor.send().runs == plan.runs
     floor.send(event("order.updated", order="A", due=hours(8.2)))
     assert (floor.plan.late_orders, floor.runs("A")[0].start) == (set(), NOW)
+
+
+def test_the_metrics_give_mounts_the_changeover_share_and_the_orders_that_are_short():
+    short = event("material.updated", part="e", quantity=0)
+    plan = Floor(mix_plant("abcd", "e"), short, order("1", "abcd", 120), order("2", "e")).plan
+    values = {
+        each.name: each.samples[0].value for each in _plan(PackedPlan.of(plan, None, "start"))
+    }
+    assert values["linewise_planned_reel_mounts"] == 4
+    assert values["linewise_changeover_ratio"] == pytest.approx(18 / 90)
+    assert values["linewise_orders_short_of_material"] == 1

@@ -83,7 +83,7 @@ def load_solvers() -> None:
     """Load the compiled kernels, and say so on the one start that has to compile them."""
     from linewise.solvers import warm_up
 
-    warm_up(lambda: stderr.print("Compiling the solvers. This happens once, in about 30 s."))
+    warm_up(lambda: stderr.print("Compiling the solvers. This happens once, in about 40 s."))
 
 
 def catch_signals() -> Callable[[], bool]:

@@ -162,10 +162,10 @@ class _Plain(GenerateJsonSchema):
 
 
 class _AsSent(_Plain):
-    """The service sends every field, and a later version may send more."""
+    """The service sends every field but the rare ones, and a later version may send more."""
 
-    def field_is_required(self, field: object, total: bool) -> bool:
-        return True
+    def field_is_required(self, field: Any, total: bool) -> bool:
+        return "serialization_exclude_if" not in field
 
     def model_schema(self, schema: core_schema.ModelSchema) -> JsonSchemaValue:
         generated = super().model_schema(schema)

@@ -157,7 +157,7 @@ class PlanLoop:
         if time.monotonic() - self._planned_moment < _SHORTEST_ROLL_SECONDS:
             return None
         planned_at = self.current.summary.planned_at
-        overdue = any(planned_at < until <= now for until in _expected_returns(standing.state))
+        overdue = any(planned_at < until <= now for until in _expected_returns(self.current))
         return "time" if overdue or abs(now - planned_at) >= self._roll_after else None
 
     def _has_news(self, state: State, current: PackedPlan) -> bool:
@@ -253,6 +253,6 @@ def _stopped_under(plan: PackedPlan) -> _Stopped:
     return lines | {("machine", each.machine) for each in machines if not each.up}
 
 
-def _expected_returns(state: State) -> Iterator[datetime]:
-    latest = (*state.machines.values(), *state.lines.values())
-    return (word.until for word in latest if word.until)
+def _expected_returns(plan: PackedPlan) -> Iterator[datetime]:
+    """As announced, or as the plan assumes for a repair that overruns."""
+    return (stop.end for line in plan.lines for stop in line.downtime if stop.cause == "outage")

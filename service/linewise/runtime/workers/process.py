@@ -167,7 +167,8 @@ def _latest_state(fields: dict[str, Any], changed: dict[str, Order]) -> State:
     orders = {name: changed.get(name) or _orders_here[name] for name in fields["orders"]}
     _orders_here.clear()
     _orders_here.update(orders)
-    return State(**fields | {"orders": orders})
+    fields["orders"] = orders
+    return State(**fields)
 
 
 def _end_with_parent() -> None:
