@@ -65,7 +65,7 @@ def choose(situation: Situation, effort: Effort, seed: int, seconds: float | Non
             table = better
         elif situation.outfits.chosen is not as_held:
             situation.use(as_held)
-    if situation.equipment.allocate(np.unique(table.passes["step"])):
+    while situation.equipment.allocate(np.unique(table.passes["step"])):
         table = situation.bench.timetable(table.genes)
     return Choice(table, relaxation.lower_bound, not searches)
 
