@@ -52,7 +52,7 @@ def choose(situation: Situation, effort: Effort, seed: int, seconds: float | Non
             lines = relaxation.lines[situation.shop.lots["job"][loose]]
             starts.append(bench.completed(start, loose, lines, waiting))
         near, touched = focus(news, situation, table, seed)
-        allowance = Allowance(effort.steps(lots, touched, bool(situation.banks)))
+        allowance = Allowance(effort.steps(lots, touched, len(loose), bool(situation.banks)))
         if seconds is not None:
             allowance = Allowance(math.inf, max(started + seconds - time.perf_counter(), 1e-3))
         is_fresh = 2 * len(loose) > lots
