@@ -160,3 +160,14 @@ def test_a_second_look_is_published_only_for_a_real_gain():
     assert not is_worth_publishing(floor.plan, same, floor.state.plant)
     before = floor.plan
     assert is_worth_publishing(before, floor.send(event("line.up", line="L1")), floor.state.plant)
+
+
+def test_a_seed_gives_the_same_plan_whichever_thread_does_the_work():
+    rng = random.Random(5)
+    orders = [
+        order(f"O{n}", rng.choice(["a", "b", "double"]), rng.randint(45, 180), due=hours(n + 4))
+        for n in range(30)
+    ]
+    floor = Floor(plant(horizon_hours=40, planning={"batch_sides": True}), *orders)
+    for _ in range(3):
+        assert replan(floor.state, None, floor.now).runs == floor.plan.runs

@@ -1,7 +1,6 @@
 """What Python can do with a schedule: score it, complete it, anneal it and write out its times."""
 
 import math
-import threading
 import time
 from typing import NamedTuple
 
@@ -38,11 +37,10 @@ class Heat(NamedTuple):
 
 
 class Workbench:
-    """Threads may share one: each works in a state of its own."""
+    """Threads may share one: each call works in a state of its own."""
 
     def __init__(self, shop: Shop) -> None:
         self.shop = shop
-        self._local = threading.local()
 
     def scored(self, genes: Records) -> Schedule:
         return self._result(self._loaded(genes))
@@ -112,9 +110,8 @@ class Workbench:
         return Timetable(genes, places["cost"].sum(), passes, state.mounts, places, prices)
 
     def _loaded(self, genes: Records) -> State:
-        if not hasattr(self._local, "state"):
-            self._local.state = empty_state(self.shop)
-        state: State = self._local.state
+        # A state that is used again would make the result depend on which thread ran what before.
+        state = empty_state(self.shop)
         load(self.shop, state, genes)
         return state
 
