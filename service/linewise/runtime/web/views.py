@@ -8,6 +8,7 @@ from pydantic import Field
 
 from linewise.domain.fields import Id, Model, Quantity, Side
 from linewise.domain.plant import Line, MachineModel, Plant
+from linewise.runtime.sources.views import StationView
 from linewise.runtime.storage.records import EventRecord, PlanSummary
 
 
@@ -29,6 +30,8 @@ class ServiceStatus(Model):
     plant_fingerprint: str
     demo: bool
     """Whether the routes under /api/demo exist."""
+    unknown: tuple[StationView, ...] = ()
+    """Stations whose state their source cannot tell. The plan keeps the last word on each."""
 
 
 class RecentEvents(Model):

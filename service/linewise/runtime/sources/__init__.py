@@ -1,0 +1,1 @@
+"""Outside protocols, translated into Linewise's events."""
