@@ -3,14 +3,17 @@
 from collections import Counter
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 from pydantic import Field, model_validator
 
 from linewise.domain.fields import Amount, Id, Model, Quantity, Side
+from linewise.domain.motion import Coordinate, Point
 
 BUILT_IN_CLASSES = {"chip": 1, "small": 1, "ic": 2, "large": 3}
 """Each part class with the feeder slots that one reel of it takes."""
+BUILT_IN_HEIGHTS_MM = {"chip": 0.6, "small": 1.2, "ic": 1.8, "large": 3.0}
+_MOST_PLACEMENTS_PROGRAMMED = 20_000
 
 # The bottom goes first, so that the heavier top parts pass the oven only once.
 PASS_ORDER: tuple[Side, ...] = ("bottom", "top")
@@ -25,6 +28,17 @@ class Component(Model):
     """Overrides the width of its class."""
 
 
+class Spot(NamedTuple):
+    """One placement, in the axes of the board's own files."""
+
+    designator: str
+    part: str
+    x_mm: Coordinate
+    y_mm: Coordinate
+    rotation: Coordinate = 0
+    side: Side = "top"
+
+
 class Board(Model):
     id: Id
     components: tuple[Component, ...] = Field(min_length=1)
@@ -37,6 +51,12 @@ class Board(Model):
     """Such as its paste or its oven profile, for the plant's changeover rules."""
     cost_per_board: dict[Id, Amount] = Field(default_factory=dict)
     """By line. Replaces the cost of the line's time, changeovers apart."""
+    placements: tuple[Spot, ...] = ()
+    """Where its components go: on one board, or on several that are drawn together."""
+    panel_pitch: Point | None = None
+    """From one copy of `placements` to the next, where a panel holds several."""
+    panel_columns: Quantity | None = None
+    """By default, the copies are in one row."""
 
     @cached_property
     def sides(self) -> tuple[Side, ...]:
@@ -50,6 +70,45 @@ class Board(Model):
     def components_on(self, side: Side) -> tuple[Component, ...]:
         return tuple(component for component in self.components if component.side == side)
 
+    @cached_property
+    def copies(self) -> int:
+        """How many times a panel repeats `placements`."""
+        needed = self.boards_per_panel * sum(each.quantity for each in self.components)
+        return needed // len(self.placements) if self.placements else 0
+
+    @cached_property
+    def why_no_programs(self) -> str | None:
+        """What keeps it from having placement programs."""
+        if not self.placements or (self.placements[1:] and not any(_span_mm(self.placements))):
+            return "it has no coordinates"
+        if self.copies > 1 and not self.panel_pitch:
+            return "its panel has no panel_pitch"
+        if self.copies * len(self.placements) > _MOST_PLACEMENTS_PROGRAMMED:
+            return f"its panel has over {_MOST_PLACEMENTS_PROGRAMMED:,} placements"
+        return None
+
+    def panel(self, side: Side) -> tuple[Spot, ...]:
+        """A side's placements on a whole panel: copy by copy, each in the order of the file."""
+        return self._panels[side]
+
+    def span_mm(self, side: Side) -> tuple[float, float]:
+        """The width and depth that a panel's placements cover."""
+        return _span_mm(self.panel(side))
+
+    @cached_property
+    def _panels(self) -> dict[Side, tuple[Spot, ...]]:
+        across, up = self.panel_pitch or (0, 0)
+        places = [divmod(copy, self.panel_columns or self.copies) for copy in range(self.copies)]
+        return {
+            side: tuple(
+                each._replace(x_mm=each.x_mm + column * across, y_mm=each.y_mm + row * up)
+                for row, column in places
+                for each in self.placements
+                if each.side == side
+            )
+            for side in self.sides
+        }
+
     def with_parts_renamed(self, names: Mapping[str, str]) -> "Board":
         """Parts that come to share a name on a side become one."""
         if not any(component.part in names for component in self.components):
@@ -61,7 +120,9 @@ class Board(Model):
             quantity = component.quantity + (first.quantity if first else 0)
             changes = {"part": part, "quantity": quantity}
             merged[part, component.side] = (first or component).model_copy(update=changes)
-        return self.model_copy(update={"components": tuple(merged.values())})
+        spots = (each._replace(part=names.get(each.part, each.part)) for each in self.placements)
+        renamed = {"components": tuple(merged.values()), "placements": tuple(spots)}
+        return Board(**{name: getattr(self, name) for name in Board.model_fields} | renamed)
 
     @model_validator(mode="after")
     def _parts_are_listed_once(self) -> Self:
@@ -70,3 +131,43 @@ class Board(Model):
         if times > 1:
             raise ValueError(f"part {part!r} is listed {times} times for the {side} side")
         return self
+
+    @model_validator(mode="after")
+    def _placements_match_the_components(self) -> Self:
+        if not self.placements:
+            return self
+        found = Counter((each.part, each.side) for each in self.placements)
+        needed = {(each.part, each.side): each.quantity for each in self.components}
+        boards = max(round(len(self.placements) / sum(needed.values())), 1)
+        for part, side in (*needed, *found):
+            if found[part, side] != (count := needed.get((part, side), 0) * boards):
+                raise ValueError(
+                    f"its placements have {found[part, side]} of {part!r} on the {side} side,"
+                    f" and its components call for {count}"
+                )
+        if self.boards_per_panel % boards:
+            raise ValueError(
+                f"its placements are those of {boards} boards, which do not make up a panel of"
+                f" {self.boards_per_panel}"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _copies_lie_apart(self) -> Self:
+        if not (self.panel_pitch and self.copies > 1):
+            return self
+        columns = self.panel_columns or self.copies
+        repeats = columns > 1, columns < self.copies
+        spans = _span_mm(self.placements)
+        for axis, pitch, span, is_used in zip("xy", self.panel_pitch, spans, repeats, strict=True):
+            if is_used and abs(pitch) <= span:
+                raise ValueError(
+                    f"its copies would overlap: panel_pitch is {pitch:g} mm in {axis}, and its"
+                    f" placements span {span:.1f} mm"
+                )
+        return self
+
+
+def _span_mm(spots: tuple[Spot, ...]) -> tuple[float, float]:
+    xs, ys = [each.x_mm for each in spots], [each.y_mm for each in spots]
+    return max(xs) - min(xs), max(ys) - min(ys)

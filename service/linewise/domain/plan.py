@@ -10,9 +10,11 @@ from typing import Any, Literal, TypeAlias
 from pydantic import Field
 
 from linewise.domain.fields import Model, Priority, Side
+from linewise.domain.programs import MachineProgram
 
 Reels: TypeAlias = dict[str, tuple[str, ...]]
 """Parts, by machine."""
+TimedBy: TypeAlias = Literal["seconds_per_part", "no coordinates", "estimate", "program"]
 
 
 def _rarely(usual: Any) -> Any:
@@ -35,6 +37,13 @@ class MachineLoad(Model):
     """Per board, set-up included."""
     parts: dict[str, int]
     """Placements per panel, which is per board where there are no panels."""
+    timed_by: TimedBy = _rarely("seconds_per_part")
+    """With motion figures: "program", or "estimate" until that is made. A board that can have
+    no program says "no coordinates", and its times are from `seconds_per_part`."""
+    slots: dict[str, int] = Field(default_factory=dict, exclude_if=not_)
+    """The first feeder slot of each part in its program, from 1."""
+    program: str | None = _rarely(None)
+    """Its key in the plan's `programs`."""
 
 
 class Allocation(Model):
@@ -64,6 +73,10 @@ class Allocation(Model):
         """Each as its machine and its part."""
         return {(load.machine, part) for load in self.machines for part in load.parts}
 
+    @cached_property
+    def is_estimated(self) -> bool:
+        return any(load.timed_by == "estimate" for load in self.machines)
+
 
 class Pass(Model):
     """One side of a run: a changeover, then the boards."""
@@ -85,6 +98,11 @@ class Pass(Model):
     """Reels that come on trolleys prepared off line. Not empty, it means that they are swapped."""
     mount: Reels = Field(default_factory=dict)
     """Reels to put on at the line, once those in `unmount` are off."""
+    slots: dict[str, dict[str, int]] = Field(default_factory=dict, exclude_if=not_)
+    """By machine with motion figures: the first slot, from 1, of each reel that is put on, or has
+    to move to make room. All others keep theirs."""
+    estimated: bool = _rarely(False)
+    """Its time may still change, as a machine has no program yet for these reels in these slots."""
 
 
 class Run(Model):
@@ -175,6 +193,8 @@ class MachineStatus(Model):
     until: datetime | None = None
     reels: tuple[str, ...] = ()
     """What is on it as the plan begins, fixed reels apart, on a line that follows reels."""
+    slots: dict[str, int] = Field(default_factory=dict, exclude_if=not_)
+    """The first slot of each of those, from 1, where it is known."""
 
 
 class LineStatus(Model):
@@ -234,6 +254,8 @@ class Plan(Model):
     plant_fingerprint: str | None = None
     settled: bool = False
     """Nothing had happened that called for a search, so it carries on the plan before it."""
+    programs: dict[str, MachineProgram] = Field(default_factory=dict, exclude_if=not_)
+    """Those that its allocations name. The service publishes its plans without them."""
 
     @property
     def late_orders(self) -> set[str]:

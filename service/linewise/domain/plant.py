@@ -10,17 +10,23 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from linewise.domain.board import BUILT_IN_CLASSES, Board, Component
+from linewise.domain.board import BUILT_IN_CLASSES, BUILT_IN_HEIGHTS_MM, Board, Component
 from linewise.domain.changeovers import ChangeoverRule
 from linewise.domain.errors import quote, unknown
 from linewise.domain.fields import Amount, Count, Id, Model, PositiveAmount, Quantity, TopicId
 from linewise.domain.hours import Maintenance, Shift
+from linewise.domain.motion import MOST_SLOTS, GantryMotion, Motion, TurretMotion
+from linewise.domain.motion_faults import motion_faults
 from linewise.domain.orders_file import OrdersFileSettings
 from linewise.domain.policy import Policy
 
 
 class PartClass(Model):
     feeder_slots: Quantity = 1
+    nozzle: Id | None = None
+    """The classes that name none share one."""
+    height_mm: PositiveAmount | None = None
+    """Only for `low_parts_first`."""
 
 
 class MachineModel(Model):
@@ -31,6 +37,8 @@ class MachineModel(Model):
     """Unlimited if left out."""
     seconds_per_part: dict[Id, PositiveAmount] = Field(min_length=1)
     """By class. The machine cannot place a class that is missing."""
+    turret: TurretMotion | None = None
+    gantry: GantryMotion | None = None
 
     # Losses. Only the simulator reads these; the planner uses the line's efficiency.
     mtbf_hours: float | None = Field(None, ge=0.01, le=1e9)
@@ -47,12 +55,28 @@ class MachineModel(Model):
             raise ValueError("give both mtbf_hours and mttr_minutes, or neither")
         return self
 
+    @model_validator(mode="after")
+    def _motion_is_possible(self) -> Self:
+        if self.turret and self.gantry:
+            raise ValueError("give turret or gantry, not both")
+        if self.motion and not 0 < (self.feeder_slots or 0) <= MOST_SLOTS:
+            raise ValueError(f"motion figures need feeder_slots, from 1 to {MOST_SLOTS}")
+        if self.gantry and self.gantry.heads > 1 and not self.gantry.head_pitch:
+            raise ValueError("a gantry with several heads needs a head_pitch above 0")
+        return self
+
+    @property
+    def motion(self) -> Motion | None:
+        return self.turret or self.gantry
+
 
 class Machine(Model):
     id: Id
     model: Id
     fixed_reels: tuple[str, ...] = ()
     """Parts that stay mounted on it."""
+    fixed_slots: dict[str, Quantity] = Field(default_factory=dict)
+    """The first slot of each fixed reel, from 1. By default they stand side by side from there."""
 
 
 class Line(Model):
@@ -125,6 +149,24 @@ class Plant(Model):
         return BUILT_IN_CLASSES | {name: kind.feeder_slots for name, kind in self.classes.items()}
 
     @cached_property
+    def height_by_class(self) -> dict[str, float]:
+        own = {name: kind.height_mm for name, kind in self.classes.items() if kind.height_mm}
+        return BUILT_IN_HEIGHTS_MM | own
+
+    @cached_property
+    def motion_by_machine(self) -> dict[str, Motion]:
+        """For the machines that have motion figures."""
+        machines = (machine for line in self.lines for machine in line.machines)
+        found = ((each.id, self.machine_models[each.model].motion) for each in machines)
+        return {name: motion for name, motion in found if motion}
+
+    def has_motion(self, line: Line) -> bool:
+        return any(machine.id in self.motion_by_machine for machine in line.machines)
+
+    def nozzle(self, part_class: str) -> str:
+        return (self.classes[part_class].nozzle if part_class in self.classes else None) or ""
+
+    @cached_property
     def reel_widths(self) -> dict[str, int]:
         """Every part, with the most slots that any board gives it."""
         widths: dict[str, int] = {}
@@ -144,6 +186,15 @@ class Plant(Model):
 
     def fixed_reels(self, machine: Machine) -> list[str]:
         return list(dict.fromkeys(map(self.reel, machine.fixed_reels)))
+
+    def fixed_slots(self, machine: Machine) -> dict[str, int]:
+        """The first slot of each of its fixed reels, from 1."""
+        if machine.fixed_slots:
+            return {self.reel(part): slot for part, slot in machine.fixed_slots.items()}
+        slots, free = {}, 1
+        for part in self.fixed_reels(machine):
+            slots[part], free = free, free + self.reel_widths[part]
+        return slots
 
     def free_slots(self, machine: Machine) -> int | None:
         """Those that its fixed reels leave. None where there is no limit."""
@@ -170,6 +221,19 @@ class Plant(Model):
             raise ValueError(f"{quote(name)} is not a time zone name such as Europe/Berlin")
         return name
 
+    @field_validator("classes")
+    @classmethod
+    def _built_in_classes_keep_their_widths(
+        cls, classes: dict[str, PartClass]
+    ) -> dict[str, PartClass]:
+        """So that giving one a nozzle does not make its reels narrower."""
+        return {
+            name: kind
+            if "feeder_slots" in kind.model_fields_set
+            else kind.model_copy(update={"feeder_slots": BUILT_IN_CLASSES.get(name, 1)})
+            for name, kind in classes.items()
+        }
+
     @field_validator("boards")
     @classmethod
     def _parts_go_by_one_name(
@@ -180,7 +244,11 @@ class Plant(Model):
 
     @model_validator(mode="after")
     def _names_agree(self) -> Self:
-        faults = [*self._repeated_ids(), *self._dangling_names()] or [*self._misfit_reels()]
+        faults = (
+            [*self._repeated_ids(), *self._dangling_names()]
+            or [*self._misfit_reels()]
+            or [*motion_faults(self)]
+        )
         if faults:
             raise ValueError("; ".join(dict.fromkeys(faults)))
         return self
@@ -199,6 +267,8 @@ class Plant(Model):
         classes = self.slots_by_class
         for name, model in self.machine_models.items():
             yield from _missing(f"machine model {name}", "class", model.seconds_per_part, classes)
+            extras = model.motion.extra_seconds if model.motion else ()
+            yield from _missing(f"machine model {name}", "class", extras, classes)
         for line in self.lines:
             owner = f"line {line.id}"
             models = [machine.model for machine in line.machines]

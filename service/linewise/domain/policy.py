@@ -37,6 +37,8 @@ class Policy(Model):
     """Orders of one board may share their side changeovers: all bottoms, then all tops."""
     further_passes: bool = False
     """A side with more reels than its line has slots may pass the line more than once."""
+    low_parts_first: bool = False
+    """Each machine's program places the lower classes before the taller ones."""
     short_stop_minutes: Amount = 15
     """A stop announced as no longer than this is waited out, and moves nothing."""
     rebalance_tolerance: float = Field(0.02, ge=0, le=1)

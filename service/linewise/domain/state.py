@@ -7,6 +7,7 @@ from typing import Literal, TypeAlias
 from linewise.domain.fields import Count, Deadline, Model, Side
 from linewise.domain.order import Order
 from linewise.domain.plant import Plant
+from linewise.domain.programs import Programs
 
 Ending: TypeAlias = Literal["finished", "cancelled", "closed short"]
 
@@ -85,6 +86,8 @@ class State:
     """By part. One that is missing is unlimited."""
     mounted: dict[str, Mounted] = field(default_factory=dict)
     """By machine."""
+    programs: Programs = field(default_factory=dict)
+    """The placement programs made so far. No event changes them."""
 
     def machine_outage(self, machine: str) -> Availability | None:
         return _outage(self.machines.get(machine))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from linewise.domain.board import BUILT_IN_CLASSES, Board
+from linewise.domain.board import BUILT_IN_CLASSES, Board, Spot
 from linewise.domain.errors import InputError, unknown
 from linewise.domain.fields import Model
 from linewise.domain.plant import Plant, parse_plant
@@ -47,6 +47,9 @@ class LoadedPlant:
         for board, layout in self.layouts.items():
             for warning in layout.warnings:
                 boards[warning].append(board)
+        for each in self.plant.boards if self.plant.motion_by_machine else ():
+            if reason := each.why_no_programs:
+                boards[f"{reason}, so its times come from seconds_per_part"].append(each.id)
         return self.own_warnings + [
             f"{'boards' if ids[1:] else 'board'} {listed(ids)}: {text}"
             for text, ids in boards.items()
@@ -86,6 +89,11 @@ class _PlantFile:
         self._warnings = [f"{path}: {doubt}; save it as UTF-8"] if doubt else []
         own_classes = tree.get("classes")
         self._classes = [*BUILT_IN_CLASSES, *(own_classes if isinstance(own_classes, dict) else ())]
+        models = tree.get("machine_models")
+        self._has_motion = any(
+            isinstance(model, dict) and (model.get("turret") or model.get("gantry"))
+            for model in (models.values() if isinstance(models, dict) else ())
+        )
 
     def load(self) -> LoadedPlant:
         data = {key: value for key, value in self._tree.items() if value is not None}
@@ -116,6 +124,8 @@ class _PlantFile:
             if keys and "components" in board:
                 cause = f"a board that lists components cannot also have {', '.join(keys)}"
                 raise self._error(("boards", index), cause)
+            if keys and "placements" in board:
+                raise self._error(("boards", index), "a board takes its placements from its file")
             if board.keys() <= Board.model_fields.keys() - {"components"}:
                 raise self._error(("boards", index), "a board needs either file or components")
             if "file" in keys:
@@ -133,6 +143,8 @@ class _PlantFile:
         try:
             layout = read_layout(source, self._path.parent, rules, self._classes)
             entry["components"] = layout.components_per_board()
+            if self._has_motion:
+                entry["placements"] = _spots(layout)
             _check_panel(str(entry.setdefault("boards_per_panel", layout.boards)), layout.boards)
         except InputError as error:
             raise self._error(
@@ -154,6 +166,14 @@ class _PlantFile:
 
     def _error(self, location: Location, cause: str) -> InputError:
         return InputError(f"{self._path}, line {line_of(self._tree, location)}: {cause}")
+
+
+def _spots(layout: "Layout") -> list[Spot]:
+    return [
+        Spot(row.designator, name, row.x_mm, row.y_mm, row.rotation, row.side)
+        for row, name, *_ in layout.placed
+        if row.side
+    ]
 
 
 def _check_panel(boards_per_panel: str, boards_in_file: int) -> None:
