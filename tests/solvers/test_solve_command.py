@@ -4,7 +4,11 @@ import sys
 import pytest
 
 from linewise.cli import main
+from linewise.solvers.programs import Part
 from tests.solvers.examples import ALLOCATION, ASSIGNMENT, written
+from tests.solvers.program_examples import document_of, gantry, scattered, turret
+
+GANTRY = document_of(scattered(gantry(), [Part(), Part(2)], 9))
 
 
 @pytest.fixture
@@ -74,3 +78,45 @@ def test_none_found_exits_with_3_and_is_not_called_infeasible(solve):
     code, out, err = solve(too_much, "--engine", "book", "--generations", 1, "--json")
     assert (code, json.loads(out)["status"]) == (3, "not_found")
     assert "infeasible" not in out + err
+
+
+@pytest.mark.parametrize(("machine", "field"), [(turret(), "steps"), (gantry(), "trips")])
+def test_a_program_can_be_handed_back_as_a_warm_start(solve, tmp_path, machine, field):
+    problem, start = document_of(scattered(machine, [Part()] * 5, 40)), tmp_path / "start.json"
+    start.write_text(solve(problem, "--generations", 3, "--json")[1])
+    first = json.loads(start.read_text())
+    again = json.loads(solve(problem, "--generations", 0, "--warm-start", start, "--json")[1])
+    assert first.keys() == {
+        "feeders",
+        field,
+        "objective",
+        "lower_bound",
+        "status",
+        "seconds",
+        "gap",
+    }
+    assert again["objective"] == pytest.approx(first["objective"])
+    assert "In the given order" in solve(problem, "--generations", 1)[1]
+
+
+@pytest.mark.parametrize(
+    ("changes", "status", "cause"),
+    [
+        ({"slots": 2}, 3, "the feeders need 3 slots, and the machine has 2"),
+        ({"machine": "gantri"}, 2, "gantry"),
+        ({"heads": 0}, 2, "heads is 0"),
+        ({"heads": 1.5}, 2, "heads"),
+        ({"speed": [100, 0]}, 2, "the y of speed is 0"),
+        ({"speed": "fast"}, 2, "speed"),
+        ({"accelleration": [1, 1]}, 2, "acceleration"),
+        ({"parts": [{}, {"widht": 2}]}, 2, "width"),
+        ({"parts": [{}, {"width": 0}]}, 2, "parts[1]: width is 0"),
+        ({"parts": [{"fixed_slots": [1]}] * 2}, 2, "parts 0 and 1 are fixed in slot 1"),
+        ({"placements": [[0, 0, 2]]}, 2, "the part of placement 0 is 2"),
+        ({"placements": [[0, float("nan"), 0]]}, 2, "the y of placement 0"),
+    ],
+)
+def test_an_impossible_program_is_refused_with_its_cause(solve, changes, status, cause):
+    code, _, err = solve(GANTRY | changes, "--generations", 1)
+    assert code == status
+    assert cause in " ".join(err.split())

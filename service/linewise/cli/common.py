@@ -79,11 +79,12 @@ def progress(description: str) -> Iterator[Callable[[int, int], None]]:
         yield lambda done, total: display.update(task, completed=done, total=total)
 
 
-def load_solvers() -> None:
+def load_solvers(*, programs: bool = False) -> None:
     """Load the compiled kernels, and say so on the one start that has to compile them."""
     from linewise.solvers import warm_up
 
-    warm_up(lambda: stderr.print("Compiling the solvers. This happens once, in about 40 s."))
+    notice = "Compiling the solvers. This happens once, in about 40 s."
+    warm_up(lambda: stderr.print(notice), programs=programs)
 
 
 def catch_signals() -> Callable[[], bool]:

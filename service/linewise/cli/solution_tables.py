@@ -1,5 +1,8 @@
 """A raw problem's solution, for people to read."""
 
+from collections import Counter
+from typing import Any
+
 import numpy as np
 from rich.console import Group
 from rich.table import Table
@@ -14,13 +17,23 @@ from linewise.solvers import (
     sequences_of,
 )
 from linewise.solvers.problems import CountProblem, Counts, Floats
+from linewise.solvers.programs import (
+    Program,
+    ProgramProblem,
+    program_in_given_order,
+    program_seconds,
+)
 
 _MOST_LISTED = 12
 
 
-def solution_report(problem: Problem, solution: Solution) -> Group:
+def solution_report(problem: Problem | ProgramProblem, solution: Solution[Any]) -> Group:
     x, notes, objective = solution.x, [], "Cost"
-    if isinstance(problem, LineSchedule):
+    if isinstance(problem, ProgramProblem):
+        objective, rows = "Seconds per board", _feeders(x)
+        given = program_seconds(problem, program_in_given_order(problem))
+        notes.append(f"In the given order: {_number(given)} s. Use --json for the whole program.")
+    elif isinstance(problem, LineSchedule):
         rows = _sequences(x)
     elif isinstance(problem, LineAssignment):
         rows = _lines(problem, x, _work(problem, x))
@@ -28,7 +41,7 @@ def solution_report(problem: Problem, solution: Solution) -> Group:
             notes.append(f"Left out (product×units): {_listed(short)}")
     else:
         objective, rows = "Cycle time", _machines(problem, x, _work(problem, x))
-    if (x > 0).sum(axis=1).max(initial=0) > _MOST_LISTED and not isinstance(problem, LineSchedule):
+    if isinstance(problem, CountProblem) and (x > 0).sum(axis=1).max(initial=0) > _MOST_LISTED:
         notes.append("Use --json for the whole matrix.")
     verdict = "proven optimal"
     if solution.status != "optimal":
@@ -47,6 +60,14 @@ def _sequences(x: Counts) -> Table:
     rows = table("Schedule", ">Line", "Jobs, in order")
     for line, jobs in enumerate(sequences_of(x)):
         rows.add_row(str(line), " ".join(map(str, jobs)))
+    return rows
+
+
+def _feeders(program: Program) -> Table:
+    rows = table("Feeders", ">Slot", ">Part", ">Picks")
+    picks = Counter(slot for slot, _ in program.sources)
+    for slot, part in program.feeders:
+        rows.add_row(str(slot), str(part), str(picks[slot]))
     return rows
 
 

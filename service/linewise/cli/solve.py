@@ -5,7 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -54,18 +54,20 @@ def solve(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Solve a raw line-assignment, component-allocation or line-schedule problem."""
+    """Solve a raw line assignment, component allocation, line schedule or placement program."""
     from linewise import solvers
     from linewise.cli.solution_tables import solution_report
     from linewise.files.problems import read_problem, read_warm_start
+    from linewise.solvers.programs import ProgramProblem
 
     budget = _budget(engine, time_limit, generations)
-    problem = read_problem(problem_file, lambda text: stderr.print(f"warning: {text}"))
-    start = None if warm_start is None else read_warm_start(warm_start, problem)
+    problem: Any = read_problem(problem_file, lambda text: stderr.print(f"warning: {text}"))
+    start: Any = None if warm_start is None else read_warm_start(warm_start, problem)
     if engine is EngineName.GA:
-        load_solvers()
-    elif isinstance(problem, solvers.LineSchedule):
-        raise InputError(f"{problem_file}: only the ga engine solves a line-schedule problem")
+        load_solvers(programs=isinstance(problem, ProgramProblem))
+    elif isinstance(problem, solvers.LineSchedule | ProgramProblem):
+        kind = "placement-program" if isinstance(problem, ProgramProblem) else "line-schedule"
+        raise InputError(f"{problem_file}: only the ga engine solves a {kind} problem")
     limit = "" if budget.seconds is None else f" for up to {budget.seconds:g} s"
     try:
         solution = _interruptibly(
@@ -80,16 +82,25 @@ def solve(
     except OverflowError as error:
         raise InputError(f"{problem_file}: {error}") from None
     if as_json:
-        answer = vars(solution) | {"x": solution.x.tolist(), "gap": solution.gap}
-        if isinstance(problem, solvers.LineSchedule):
-            answer["sequences"] = solvers.sequences_of(solution.x)
-            del answer["x"]
-        print_json(answer)
+        figures = {name: value for name, value in vars(solution).items() if name != "x"}
+        print_json(_answer(problem, solution.x) | figures | {"gap": solution.gap})
     else:
         stdout.print(solution_report(problem, solution))
 
 
-def _interruptibly(description: str, work: Callable[[], "Solution"]) -> "Solution":
+def _answer(problem: object, x: Any) -> dict[str, object]:
+    from linewise.files.program_problems import program_document
+    from linewise.solvers import LineSchedule, sequences_of
+    from linewise.solvers.programs import ProgramProblem
+
+    if isinstance(problem, ProgramProblem):
+        return program_document(problem, x)
+    return (
+        {"sequences": sequences_of(x)} if isinstance(problem, LineSchedule) else {"x": x.tolist()}
+    )
+
+
+def _interruptibly(description: str, work: Callable[[], "Solution[Any]"]) -> "Solution[Any]":
     """HiGHS ignores Ctrl-C until its time is up, so the work is done on another thread."""
     with ThreadPoolExecutor(max_workers=1) as worker:
         try:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from linewise.domain.errors import InputError, quote, suggestion, unknown
+from linewise.files.program_problems import program_from, program_problem
 from linewise.files.text import read_text, without_repeated_keys
 from linewise.solvers.problems import (
     MAX_COUNT,
@@ -20,33 +21,45 @@ from linewise.solvers.problems import (
     LineSchedule,
     Problem,
 )
+from linewise.solvers.programs import Program, ProgramProblem
 
 _KINDS: dict[str, type[Problem]] = {
     "line-assignment": LineAssignment,
     "component-allocation": ComponentAllocation,
     "line-schedule": LineSchedule,
 }
+_PROGRAM = "placement-program"
 _CELL_MATRICES = "unit_time", "unit_cost", "changeover_time", "changeover_cost"
 
 
-def read_problem(path: Path, warn: Callable[[str], None] = lambda _: None) -> Problem:
+def read_problem(
+    path: Path, warn: Callable[[str], None] = lambda _: None
+) -> Problem | ProgramProblem:
     """Raises InputError. A field that is unknown, and no slip for a known one, goes to `warn`."""
     document = _read_json(path)
+
+    def ignore(name: str) -> None:
+        warn(f"{path}: ignored the unknown field {quote(name)}")
+
     try:
         if not isinstance(document, dict):
             raise ValueError('expected a JSON object with a "problem" field')
+        if document.get("problem") == _PROGRAM:
+            return program_problem(document, ignore)
         kind = _kind_of(document)
         for name in _unknown_fields(document, kind):
-            warn(f"{path}: ignored the unknown field {quote(name)}")
+            ignore(name)
         return kind(**_arrays(document, kind))
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def read_warm_start(path: Path, problem: Problem) -> Counts:
-    """The `x` or `sequences` of a solution. It must fit the problem, feasible or not."""
+def read_warm_start(path: Path, problem: Problem | ProgramProblem) -> Counts | Program:
+    """The answer in a solution. It must have the problem's form, feasible or not."""
     document = _read_json(path)
     try:
+        if isinstance(problem, ProgramProblem):
+            return program_from(document)
         if isinstance(problem, LineSchedule):
             return _turns(document, *problem.duration.shape)
         if not isinstance(document, dict) or "x" not in document:
@@ -95,11 +108,12 @@ def _read_json(path: Path) -> object:
 
 
 def _kind_of(document: dict[str, object]) -> type[Problem]:
-    name, choices = document.get("problem"), " or ".join(map(repr, _KINDS))
+    names = [*_KINDS, _PROGRAM]
+    name, choices = document.get("problem"), " or ".join(map(repr, names))
     if not isinstance(name, str):
         raise ValueError(f'the field "problem" must be {choices}')
     if name not in _KINDS:
-        raise ValueError(f"{unknown('problem', name, _KINDS)}: it must be {choices}")
+        raise ValueError(f"{unknown('problem', name, names)}: it must be {choices}")
     return _KINDS[name]
 
 

@@ -1,7 +1,7 @@
 """Matrices in, matrices out. Knows nothing of orders or MQTT."""
 
 from linewise.solvers.engines import Engine, settle, solve, warm_up
-from linewise.solvers.evaluation import ViolationError, evaluate, sequences_of
+from linewise.solvers.evaluation import evaluate, sequences_of
 from linewise.solvers.problems import ComponentAllocation, LineAssignment, LineSchedule, Problem
 from linewise.solvers.results import (
     Budget,
@@ -9,6 +9,7 @@ from linewise.solvers.results import (
     NoSolutionError,
     NotFoundError,
     Solution,
+    ViolationError,
 )
 
 __all__ = [

@@ -14,13 +14,9 @@ from linewise.solvers.problems import (
     Problem,
     answer_shape,
 )
-from linewise.solvers.results import Solution, closes_gap
+from linewise.solvers.results import Solution, ViolationError, closes_gap
 
 TIME_TOLERANCE = 1e-6
-
-
-class ViolationError(ValueError):
-    """An answer breaks a constraint of its problem."""
 
 
 def evaluate(problem: Problem, x: Counts) -> float:

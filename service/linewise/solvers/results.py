@@ -2,9 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Generic, Literal
+
+from typing_extensions import TypeVar
 
 from linewise.solvers.problems import Counts
+
+Answer = TypeVar("Answer", default=Counts)
 
 
 @dataclass(frozen=True)
@@ -33,8 +37,8 @@ def closes_gap(objective: float, lower_bound: float, gap: float = 1e-9) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
-    x: Counts
+class Solution(Generic[Answer]):
+    x: Answer
     objective: float
     lower_bound: float
     status: Literal["optimal", "feasible"]
@@ -46,6 +50,10 @@ class Solution:
         if not self.objective:
             return 0.0
         return max(0.0, (self.objective - self.lower_bound) / abs(self.objective))
+
+
+class ViolationError(ValueError):
+    """An answer breaks a constraint of its problem."""
 
 
 class NoSolutionError(Exception):

@@ -2,9 +2,9 @@
 
 import math
 
+from linewise.solvers.chance import below, uniform
 from linewise.solvers.compiling import inlined_subkernel, kernel
 from linewise.solvers.problems import Counts
-from linewise.solvers.schedule.chance import below, uniform
 from linewise.solvers.schedule.editing import (
     Block,
     Splice,

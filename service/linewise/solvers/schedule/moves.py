@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
+from linewise.solvers.chance import below, uniform, up_to
 from linewise.solvers.compiling import inlined_subkernel, subkernel
-from linewise.solvers.schedule.chance import below, uniform, up_to
 from linewise.solvers.schedule.editing import Block, Splice, benched, may_go, nothing
 from linewise.solvers.schedule.shop import NONE, Shop
 from linewise.solvers.schedule.state import State

@@ -29,6 +29,9 @@ class Allowance(NamedTuple):
     def likely_steps(self) -> float:
         return min(self.steps, self.seconds * _STEPS_PER_SECOND)
 
+    def share(self, part: float) -> "Allowance":
+        return Allowance(self.steps * part, self.seconds * part)
+
 
 class Timetable(NamedTuple):
     genes: Records

@@ -1,16 +1,24 @@
 """Random numbers for the kernels (SplitMix64), from the seed that the state carries."""
 
+from typing import Any, Protocol
+
 import numpy as np
+from numpy.typing import NDArray
 
 from linewise.solvers.compiling import inlined_subkernel
-from linewise.solvers.schedule.state import State
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _MIXERS = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 
 
+class Seeded(Protocol):
+    @property
+    def tally(self) -> NDArray[Any]:
+        """One record, with an unsigned field `random`."""
+
+
 @inlined_subkernel
-def uniform(state: State) -> float:
+def uniform(state: Seeded) -> float:
     """From 0 up to 1."""
     tally = state.tally[0]
     tally.random += _STEP
@@ -21,11 +29,11 @@ def uniform(state: State) -> float:
 
 
 @inlined_subkernel
-def below(state: State, count: int) -> int:
+def below(state: Seeded, count: int) -> int:
     return int(uniform(state) * count)
 
 
 @inlined_subkernel
-def up_to(state: State, most: int) -> int:
+def up_to(state: Seeded, most: int) -> int:
     """From 1 to `most`, with each order of magnitude as likely as the next."""
     return min(int((most + 1.0) ** uniform(state)), most)
