@@ -102,7 +102,7 @@ class Part:
             raise ValueError(f"it has more fixed slots than its {self.feeders} feeders")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class ProgramProblem:
     """In which order is each `(x, y, part)` placed, and from which slot, for the shortest loop?"""
 
@@ -111,6 +111,8 @@ class ProgramProblem:
     placements: Sequence[tuple[float, float, int]]
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "parts", tuple(self.parts))
+        object.__setattr__(self, "placements", tuple(map(tuple, self.placements)))
         for number, (x, y, part) in enumerate(self.placements):
             _require_pair(f"placement {number}", (x, y), -_LARGEST)
             _require_whole(f"the part of placement {number}", part, 0, len(self.parts) - 1)
