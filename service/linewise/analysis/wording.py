@@ -110,7 +110,8 @@ def describe_event(event: events.Event) -> str:
         case events.OrderProgress():
             return f"{event.line} has built {event.completed:,} of {event.order}"
         case events.OrderPinned():
-            return f"{event.order} is pinned to {event.line}"
+            turn = f", after {event.after}" if event.after else ", to go next" * event.first
+            return f"{event.order} is pinned to {event.line}{turn}"
         case events.OrderUnpinned():
             return f"{event.order} may go to any line"
         case events.OrderHeld():

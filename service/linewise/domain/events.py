@@ -181,11 +181,23 @@ class OrderScrapped(BaseEvent):
 
 
 class OrderPinned(BaseEvent):
-    """Keeps an order on one line."""
+    """Keeps an order on one line, and with `after` or `first` fixes its turn there."""
 
     type: Literal["order.pinned"] = "order.pinned"
     order: Id
     line: Id
+    after: Id | None = None
+    """The order that it directly follows."""
+    first: bool = False
+    """It goes next, after the job that is running."""
+
+    @model_validator(mode="after")
+    def _has_one_turn(self) -> Self:
+        if self.after and self.first:
+            raise ValueError("give after or first, not both")
+        if self.after == self.order:
+            raise ValueError("an order cannot follow itself")
+        return self
 
 
 class OrderUnpinned(BaseEvent):

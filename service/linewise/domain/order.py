@@ -27,6 +27,13 @@ class Progress(Model):
         return max(map(self.half_built, self.passes), default=0)
 
 
+class Turn(Model):
+    """A place in a line's sequence."""
+
+    after: str | None = None
+    """The order that goes directly before. With none, it is next after the running job."""
+
+
 class Order(Model):
     id: str
     board: str
@@ -37,6 +44,7 @@ class Order(Model):
     splittable: bool = True
     held: bool = False
     pinned_line: str | None = None
+    pinned_turn: Turn | None = None
     progress: dict[str, Progress] = Field(default_factory=dict)
     """By line."""
 

@@ -58,18 +58,10 @@ def end(state: State, name: str, ending: Ending, timing: Timing) -> State:
     return rewrite(timing.stamp(state, subject(name), IS_OPEN), [], [(order, ending)])
 
 
-def pin(state: State, name: str, line: str | None, timing: Timing) -> State:
-    return _set(state, name, "pin", {"pinned_line": line}, timing)
-
-
 def hold(state: State, name: str, held: bool, timing: Timing) -> State:
-    return _set(state, name, "hold", {"held": held}, timing)
-
-
-def _set(state: State, name: str, aspect: str, fields: dict[str, Any], timing: Timing) -> State:
-    order = open_order(state, name)
-    timing.require_fresh(state, subject(name), aspect)
-    return store(timing.stamp(state, subject(name), aspect), order.model_copy(update=fields))
+    order = open_order(state, name).model_copy(update={"held": held})
+    timing.require_fresh(state, subject(name), "hold")
+    return store(timing.stamp(state, subject(name), "hold"), order)
 
 
 def open_order(state: State, name: str) -> Order:

@@ -124,6 +124,8 @@ class Run(Model):
     priority: Priority = "normal"
     running: bool = False
     pinned: bool = False
+    turn_pinned: bool = _rarely(False)
+    """A pin fixes its order's turn as well as its line."""
     stopped: tuple[str, ...] = ()
     """The machines that it does without. With board and line, this names its allocations."""
     passes: tuple[Pass, ...]

@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple, assert_never
 
-from linewise.domain import counting, events, orderbook, stores, syncing
+from linewise.domain import counting, events, orderbook, pinning, stores, syncing
 from linewise.domain.errors import IgnoredEventError, require
 from linewise.domain.state import Availability, State
 from linewise.domain.timing import Timing
@@ -54,10 +54,9 @@ def _changed(state: State, event: events.Event, timing: Timing) -> State:
         case events.OrderScrapped():
             return counting.record_scrap(state, event, timing)
         case events.OrderPinned():
-            require("line", event.line, state.plant.line_by_id)
-            return orderbook.pin(state, event.order, event.line, timing)
+            return pinning.pin(state, event, timing)
         case events.OrderUnpinned():
-            return orderbook.pin(state, event.order, None, timing)
+            return pinning.unpin(state, event, timing)
         case events.OrderHeld() | events.OrderResumed():
             return orderbook.hold(state, event.order, isinstance(event, events.OrderHeld), timing)
         case events.MaterialUpdated():

@@ -52,7 +52,10 @@ def choose(situation: Situation, effort: Effort, seed: int, seconds: float | Non
             lines = relaxation.lines[situation.shop.lots["job"][loose]]
             starts.append(bench.completed(start, loose, lines, waiting))
         near, touched = focus(news, situation, table, seed)
-        allowance = Allowance(effort.steps(lots, touched, len(loose), bool(situation.banks)))
+        priced = (situation.work.orders[number] for number in np.flatnonzero(table.order_prices))
+        rescues = any(order.id in news.orders for order in priced)
+        steps = effort.steps(lots, touched, len(loose), bool(situation.banks), rescues)
+        allowance = Allowance(steps)
         if seconds is not None:
             allowance = Allowance(math.inf, max(started + seconds - time.perf_counter(), 1e-3))
         is_fresh = 2 * len(loose) > lots

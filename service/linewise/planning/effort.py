@@ -4,6 +4,8 @@ from enum import Enum, auto
 
 _MILLION = 1_000_000
 _FOR_COUNTING_REELS = 3
+_FOR_A_RESCUE = 250_000
+"""Where the news leaves an order late, and only a rearrangement can save it."""
 
 
 class Effort(Enum):
@@ -16,14 +18,16 @@ class Effort(Enum):
     HOLD = auto()
     """No search. The current plan is kept, and whatever has no place in it is fitted in."""
 
-    def steps(self, lots: int, touched: int, loose: int, counts_reels: bool) -> float:
+    def steps(
+        self, lots: int, touched: int, loose: int, counts_reels: bool, rescues: bool
+    ) -> float:
         """For each of two cores. A million take about 50 ms. Loose lots have no place yet."""
         whole = min(10_000 * (lots + 3) ** 2, 40 * _MILLION + 1_000 * lots)
         whole *= _FOR_COUNTING_REELS if counts_reels else 1
         if self is Effort.QUICK:
             # A flood of changes touches every lot, and must not hold up the next plan.
             most = min(2 * _MILLION + 20_000 * loose, 6 * _MILLION) + 200 * touched
-            return min(whole, 25_000 + 25_000 * touched, most)
+            return min(whole, 25_000 + 25_000 * touched + _FOR_A_RESCUE * rescues, most)
         if self is Effort.THOROUGH:
             return 0.5 * whole
         return whole * max(touched / lots, 0.25)

@@ -1,6 +1,7 @@
 """The work, as the tables that the search reads, and the current plan as a schedule of them."""
 
 import math
+from graphlib import TopologicalSorter
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from linewise.solvers.schedule.shop import NONE, Records
 _SPARE_LOTS = 20_000
 """About as many as a plant gets in all, for splitting its jobs."""
 _LONG_AGO = -1e9
+_A_LITTLE = 1e-6
 
 
 class JobTables:
@@ -58,6 +60,33 @@ class JobTables:
             "windows": self._windows,
             "terms": shop.filled(shop.TERMS, 1, **self._prices.terms(*usual_seconds)),
         }
+
+    def pin_turns(self, ahead: dict[str, str | None]) -> None:
+        """Price the pinned turns, and move their lots there in the schedule to start from.
+
+        Boards that wait longer for parts than the rest of their order are left to come later.
+        """
+        if not ahead:
+            return
+        orders, jobs, genes = self._work.orders, self.jobs, self.start
+        numbers = {order.id: number for number, order in enumerate(orders)}
+        releases = np.array([job.release for job in self._work.jobs])
+        job_of = self._lots["job"]
+        for name in TopologicalSorter({name: [ahead[name]] for name in ahead}).static_order():
+            if name not in ahead:
+                continue
+            line = self._line_numbers[orders[numbers[name]].pinned_line or ""]
+            follows = numbers.get(ahead[name] or "", NONE)
+            own = (jobs["order"] == numbers[name]) & np.isfinite(self._windows["release"][:, line])
+            own &= releases == releases[own].min(initial=np.inf)
+            jobs["follows"][own], jobs["turn_price"][own] = follows, self._prices.out_of_turn
+            leaders = genes["start"][(jobs["order"][job_of] == follows) & (genes["line"] == line)]
+            if follows == NONE or len(leaders):
+                lots = np.flatnonzero(own[job_of] & (genes["boards"] > 0))
+                genes["line"][lots] = line
+                genes["start"][lots] = leaders.max(initial=-1) + _A_LITTLE * (
+                    1 + np.arange(len(lots))
+                )
 
     def _jobs(self, recipes: list[Recipe]) -> Records:
         work, plant = self._work, self._floor.plant

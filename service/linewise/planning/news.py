@@ -98,8 +98,13 @@ def _changed_orders(situation: Situation, current: Plan) -> Iterable[str]:
                 run.was is None
                 or _has_new_terms(order, run.was)
                 or run.was.pinned != (order.pinned_line == run.line)
+                or (run.was.turn_pinned and not order.pinned_turn)
             ):
                 yield order.id
+    for name, ahead in situation.turns.ahead.items():
+        runs = carryover.by_line.get(state.orders[name].pinned_line or "", [])
+        if not situation.turns.is_kept(name, [run.order.id for run in runs]):
+            yield from filter(None, (name, ahead))
     # An arrival that comes as announced is no news.
     now = situation.floor.now
     lacked = {

@@ -21,6 +21,7 @@ _IDLE_SHIFT_SECONDS, _HELD_UP_HOURS = 8 * _HOUR, 3
 _MARGIN_SHARE = 0.5
 _SHORTEST_SPLIT_SECONDS = 120
 _HASTE_SHARE = 2e-4
+_LATE_ORDERS_A_TURN_IS_WORTH = 1_000
 
 
 class Prices:
@@ -92,6 +93,13 @@ class Prices:
             "leave_price": running * interruption,
             "overtake_price": np.where(running, interruption, self._per_hour * weight),
         }
+
+    @property
+    def out_of_turn(self) -> float:
+        """A pin outweighs the lateness that it causes."""
+        policy, weights = self._policy, self._policy.priority_weights
+        hour = self._per_hour * policy.late_weight * max(weights.low, weights.normal, weights.high)
+        return hour * (policy.late_order_hours + 1) * _LATE_ORDERS_A_TURN_IS_WORTH
 
     def haste(self, seconds: Floats, rank: Floats) -> Floats:
         """Per board and second, from a `rank` by due date between 0 and 1.

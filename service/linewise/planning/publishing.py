@@ -75,7 +75,7 @@ class PlanWriter:
             allocations=allocations,
             changes=(*list_changes(self._situation.carryover.planned, runs), *self._overtakings()),
             lines=tuple(map(self._line_status, floor.hours.values())),
-            warnings=tuple(filter(None, map(self._reasons.broken_pin, pinned))),
+            warnings=(*filter(None, map(self._reasons.broken_pin, pinned)), *self._broken_turns()),
             shortages=tuple(
                 each for own in self._situation.work.shortages.values() for each in own
             ),
@@ -88,6 +88,15 @@ class PlanWriter:
             plant_fingerprint=floor.rates.fingerprint,
             settled=settled,
         )
+
+    def _broken_turns(self) -> Iterator[str]:
+        turns = self._situation.turns
+        yield from turns.warnings
+        for name in turns.ahead:
+            line = self._floor.state.orders[name].pinned_line or ""
+            stints = sorted(self._stints[line], key=lambda stint: stint.passes[-1].end)
+            if not turns.is_kept(name, [stint.order.id for stint in stints]):
+                yield f"{name} cannot take its pinned turn on {line} before the horizon."
 
     def _whole_second(self, second: int) -> datetime:
         return datetime.fromtimestamp(second, self._offset(second // _OFFSET_SECONDS))
@@ -114,6 +123,7 @@ class PlanWriter:
             priority=order.priority,
             running=stint.running,
             pinned=order.pinned_line == period.line,
+            turn_pinned=order.id in self._situation.turns.ahead,
             stopped=period.stopped,
             passes=passes,
             cost=round(self._book_cost(stint), 2),

@@ -87,7 +87,7 @@ class Reasons:
         if (release := posix(order.release, -math.inf)) > self._floor.horizon.start:
             terms += f", given its release {self.when(release)}"
         if self._able_lines(order) == [order.pinned_line]:
-            terms += f", pinned to {order.pinned_line}"
+            terms += f", pinned to {'its turn on ' * bool(order.pinned_turn)}{order.pinned_line}"
         return terms
 
     def _lines(self, order: Order, by: float) -> str:

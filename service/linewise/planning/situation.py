@@ -15,6 +15,7 @@ from linewise.planning.kinship import Kinship
 from linewise.planning.mounting import Bank, bank_of, is_latest_word, with_job_begun
 from linewise.planning.outfits import Outfits
 from linewise.planning.rates import Key, Rate
+from linewise.planning.turns import Turns
 from linewise.planning.work import Stage, Work
 from linewise.solvers.schedule.results import Timetable
 from linewise.solvers.schedule.shop import Shop
@@ -30,6 +31,7 @@ class Situation:
         self.floor = floor = Floor(state, now)
         self.carryover = carry_over(state, current, now)
         self.work = work = Work(floor, current, self.carryover)
+        self.turns = Turns(floor, work, self.carryover)
         self.line_numbers = {line: number for number, line in enumerate(floor.hours)}
         self._recipes = list(dict.fromkeys(job.recipe for job in work.jobs))
         boards = Counter[str]()
@@ -45,6 +47,7 @@ class Situation:
             return
         self.equipment = self._equipment()
         tables = JobTables(floor, work, self.carryover, self._recipes, self.equipment, self._loaded)
+        tables.pin_turns(self.turns.ahead)
         kin = Kinship(floor, self._recipes, tables.jobs, self.banks)
         tables.jobs["changeovers"], tables.jobs["mounts"] = kin.changeovers(), kin.mounts()
         self.shop = Shop(neighbours=kin.neighbours(), **tables.tables(), **self.equipment.tables())

@@ -61,6 +61,15 @@ def continues_a_run(shop: Shop, before: int, lot: Record) -> bool:
 
 
 @inlined_subkernel
+def out_of_turn_price(shop: Shop, before: int, job: Record) -> float:
+    """For a run that is not where a pin has put it."""
+    if job.turn_price == 0:
+        return 0.0
+    ahead = NONE if before == NONE else shop.jobs[shop.lots[before].job].order
+    return 0.0 if ahead == job.follows else float(job.turn_price)
+
+
+@inlined_subkernel
 def is_overtaken(shop: Shop, line: int, before: int, lot: Record) -> bool:
     """Whether the lot before it on its own line was meant to come after it."""
     if before == NONE or lot.home != line:

@@ -149,7 +149,8 @@ def _priced(
     is_new_run = not pricing.continues_a_run(shop, before, origin)
     overtaken = is_new_run and pricing.is_overtaken(shop, number, before, origin)
     upset = overtaken * origin.overtake_price - pricing.staying_credit(origin, number, laid.built)
-    score = at.score + laid.cost + upset + is_new_run * order.run_price
+    score = at.score + laid.cost + upset
+    score += is_new_run * (order.run_price + pricing.out_of_turn_price(shop, before, job))
     score += job.haste * place.boards * end + pricing.held_up_price(terms, window, at.idle_until)
     stands_idle = laid.built > 0 and window.release - at.setup.clock >= terms.idle_seconds
     idle_until = window.release if stands_idle else at.idle_until

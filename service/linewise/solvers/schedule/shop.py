@@ -58,6 +58,8 @@ JOB = table(
     changeovers=float,  # per board: its share of those that no schedule can avoid
     mounts=float,  # likewise, of the reels
     haste=float,  # a tiny price per board and second, which puts equal schedules in due order
+    follows=int,  # the order that a pin puts directly before it; NONE for the head of its line
+    turn_price=float,  # for each run that follows any other. Zero where its turn is free
 )
 LOT = table(
     job=int,
