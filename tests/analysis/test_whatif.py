@@ -212,3 +212,11 @@ def test_losses_count_once_and_a_scenario_that_lessens_them_gains_time():
     factory = lossy_plant(lines=[line("L1", efficiency=0.5)])
     assert finish_hours(factory) == pytest.approx(40.5, rel=0.05)
     assert finish_hours(factory, machine_models=MODELS) < 34
+
+
+def test_the_baseline_is_the_live_plan_even_where_a_search_could_better_it():
+    state = after(plant(), order("A", quantity=900, release=hours(20)))
+    on_the_dear_line = replan(after(state, event("order.pinned", order="A", line="L2")), None, NOW)
+    live = replan(state, on_the_dear_line, NOW, effort=Effort.HOLD)
+    assert replan(state, live, NOW, effort=Effort.THOROUGH).cost < live.cost
+    assert ask(state, order("new"), plan=live).baseline.cost == live.cost

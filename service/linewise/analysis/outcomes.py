@@ -138,13 +138,13 @@ class Trial:
                 due=order.due,
                 late=order.id in late,
                 reason=reasons.get(order.id),
-                finish_p50=self._finish_by(order.id, 0.5),
-                finish_p90=self._finish_by(order.id, 0.9),
+                finish_p50=self.finish_by(order.id, 0.5),
+                finish_p90=self.finish_by(order.id, 0.9),
             )
             for order in self._state.orders.values()
         }
 
-    def _finish_by(self, order: str, share: float) -> datetime | None:
+    def finish_by(self, order: str, share: float) -> datetime | None:
         """The earliest time by which the order is finished in this share of the replications."""
         samples = sorted(self.finish_seconds[order])
         seconds = samples[ceil(share * len(samples)) - 1]

@@ -4,6 +4,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
+from linewise.analysis.answering import as_it_stands
 from linewise.analysis.outcomes import Trial, difference
 from linewise.analysis.replications import (
     DEFAULT_REPLICATIONS,
@@ -18,8 +19,7 @@ from linewise.domain.errors import InputError
 from linewise.domain.events import MachineDown
 from linewise.domain.plan import Plan
 from linewise.domain.state import State
-
-_MOST_EXCHANGES = 3
+from linewise.planning import Effort, replan
 
 
 def what_if(
@@ -120,32 +120,28 @@ class _Study:
     tally: Tally
 
     def plans(self, current: Plan | None, scenarios: list[State]) -> list[Plan]:
-        """The baseline's plan, then each scenario's.
+        """The plan that the planner sees, then each scenario's."""
+        baseline = as_it_stands(self.state, current, self.now, self.seed)
+        self.tally.add()
+        return [baseline, *(self._plan_for(state, baseline) for state in scenarios)]
 
-        All get the same search from the same start. Then each side adopts what the other has found
-        if that suits it better, so that no difference is owed to the luck of a search.
+    def _plan_for(self, state: State, baseline: Plan) -> Plan:
+        """A scenario is not credited with what a search would have gained without it too.
+
+        So where the searched plan would also beat the baseline on the floor as it is, the
+        baseline's own sequences stand, unless they miss more orders.
         """
-        # Imported here so that a process which only validates never loads the solvers.
-        from linewise.planning import Effort, replan
-
-        def better(own: Plan, state: State, other: Plan) -> Plan:
-            borrowed = replan(state, other, self.now, effort=Effort.HOLD)
-            return borrowed if borrowed.objective < own.objective - 0.005 else own
-
-        start = current or replan(self.state, None, self.now, seed=self.seed)
-        searched = []
-        for state in (self.state, *scenarios):
-            searched.append(replan(state, start, self.now, effort=Effort.THOROUGH, seed=self.seed))
-            self.tally.add()
-        baseline, *plans = searched
-        for _ in range(_MOST_EXCHANGES):
-            plans = [better(*pair, baseline) for pair in zip(plans, scenarios, strict=True)]
-            before = baseline
-            for plan in plans:
-                baseline = better(baseline, self.state, plan)
-            if baseline is before:
-                break
-        return [baseline, *plans]
+        searched = replan(state, baseline, self.now, effort=Effort.THOROUGH, seed=self.seed)
+        self.tally.add()
+        carried_back = replan(self.state, searched, self.now, effort=Effort.HOLD)
+        if carried_back.objective > baseline.objective - 0.005:
+            return searched
+        held = replan(state, baseline, self.now, effort=Effort.HOLD)
+        is_worse = (
+            len(held.missed_orders) > len(searched.missed_orders)
+            or held.unplanned_units > searched.unplanned_units
+        )
+        return searched if is_worse else held
 
     def trial(self, state: State, plan: Plan) -> Trial:
         how = self.replications, self.seed, self.executor, self.tally

@@ -17,6 +17,7 @@ from linewise.cli import (
     journal,
     orders,
     plan,
+    promise,
     reels,
     schemas,
     send,
@@ -61,6 +62,7 @@ app.command()(orders.orders)
 app.command()(balance.balance)
 app.command()(plan.plan)
 app.command()(plan.explain)
+app.command()(promise.promise)
 app.command()(reels.reels)
 app.command()(export.export)
 app.command()(solve.solve)

@@ -89,9 +89,15 @@ def plan_from_files(
     stock_file: Path | None = None,
 ) -> tuple[State, Plan]:
     """The last state and its plan."""
+    steps = states_from_files(plant_file, orders_file, events_file, now, stock_file)
+    return steps[-1][0], plan_through(steps, seed, seconds)
+
+
+def plan_through(
+    steps: list[tuple[State, datetime]], seed: int, seconds: float | None = None
+) -> Plan:
     from linewise.planning import replan
 
-    steps = states_from_files(plant_file, orders_file, events_file, now, stock_file)
     load_solvers()
     current = None
     with progress("Planning") as report:
@@ -99,7 +105,7 @@ def plan_from_files(
             current = replan(state, current, moment, seed=seed, seconds=seconds)
             report(done, len(steps))
     assert current
-    return state, current
+    return current
 
 
 def states_from_files(

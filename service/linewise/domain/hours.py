@@ -38,6 +38,19 @@ class Shift(Model):
     end: ClockTime
 
 
+class ExtraShift(Model):
+    """Hours that a line works once, even on a holiday."""
+
+    start: Instant
+    end: Deadline
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.end <= self.start:
+            raise ValueError("an extra shift must end after it starts")
+        return self
+
+
 class Maintenance(Model):
     """A planned stop of a whole line, or of one of its machines."""
 

@@ -14,7 +14,7 @@ from linewise.domain.board import BUILT_IN_CLASSES, BUILT_IN_HEIGHTS_MM, Board, 
 from linewise.domain.changeovers import ChangeoverRule
 from linewise.domain.errors import quote, unknown
 from linewise.domain.fields import Amount, Count, Id, Model, PositiveAmount, Quantity, TopicId
-from linewise.domain.hours import Maintenance, Shift
+from linewise.domain.hours import ExtraShift, Maintenance, Shift
 from linewise.domain.motion import MOST_SLOTS, GantryMotion, Motion, TurretMotion
 from linewise.domain.motion_faults import motion_faults
 from linewise.domain.orders_file import OrdersFileSettings
@@ -99,6 +99,7 @@ class Line(Model):
     """The share of the nominal rate that the plan counts on."""
     shifts: tuple[Shift, ...] | None = None
     """Replaces the plant's shifts. An empty list means round the clock."""
+    extra_shifts: tuple[ExtraShift, ...] = ()
     holidays: tuple[date, ...] = ()
     """Added to the plant's holidays."""
     maintenance: tuple[Maintenance, ...] = ()

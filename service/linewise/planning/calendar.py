@@ -25,12 +25,12 @@ class Span(NamedTuple):
 
 
 def shift_spans(plant: Plant, line: Line, within: Span) -> list[Span]:
-    """When the line is staffed: its shifts, less those that would start on a holiday."""
+    """When the line is staffed: its extra shifts, and the usual ones but for holidays."""
     shifts = (plant.shifts if line.shifts is None else line.shifts) or _ROUND_THE_CLOCK
     holidays = {*plant.holidays, *line.holidays}
     day, last_day = (datetime.fromtimestamp(edge, plant.zone).date() for edge in within)
     day -= _DAY
-    spans = []
+    spans = [Span(each.start.timestamp(), each.end.timestamp()) for each in line.extra_shifts]
     while day <= last_day:
         for shift in shifts:
             if WEEKDAYS[day.weekday()] in shift.days and day not in holidays:
