@@ -124,11 +124,13 @@ def test_traffic_through_a_broker_matches_the_asyncapi_document(site):
     assert len(described) == len(traffic)
 
 
-@pytest.mark.parametrize("route", ["status", "plan", "validation", "events", "plant", "whatif"])
+@pytest.mark.parametrize(
+    "route", ["status", "plan", "validation", "events", "plant", "past", "whatif"]
+)
 def test_an_http_answer_matches_the_openapi_document(site, route):
     service, _ = site
     document = read("openapi.json")
-    ((method, operation),) = document["paths"][f"/api/{route}"].items()
+    method, operation = min(document["paths"][f"/api/{route}"].items())
     answer = service.http.request(
         method, f"/api/{route}", json=SCENARIO if method == "post" else None
     )

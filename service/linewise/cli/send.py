@@ -10,7 +10,7 @@ import typer
 from linewise.cli.common import AsJson, EventsFile, PlantFile, StockFile, print_json, stderr, stdout
 from linewise.cli.serve import BrokerUrl
 from linewise.domain.errors import InputError, quote
-from linewise.domain.events import Event, ListedOrder, OrderCreated, OrdersSynced, parse_event
+from linewise.domain.events import Event, OrderCreated, parse_event
 from linewise.domain.plant import Plant
 from linewise.runtime.intake.decoding import decode_events
 from linewise.runtime.mqtt.payloads import Receipt, Rejection, Remark
@@ -88,24 +88,13 @@ def send(
 
 def _orders_in(file: Path, plant: Plant, *, sync: bool, force: bool) -> Sequence[Event]:
     from linewise.files.orders import read_order_list
-    from linewise.files.orders.headings import ORDER_HEADINGS
 
     found = read_order_list(file, plant)
     for warning in found.warnings:
         stderr.print(f"warning: {warning}", soft_wrap=True)
     if any(each.order is not None for each in found.left_out):
         stderr.print(f"Read {found.source} ({found.summary()}).", soft_wrap=True)
-    if not sync:
-        return found.orders
-    # The file's quantities are what is left, and the service has its own count of what is built.
-    meanings = {*found.columns, *map(ORDER_HEADINGS.field, found.columns.get("quantity", ()))}
-    listed = []
-    for each in found.orders:
-        built = found.built.get(each.order, 0)
-        remaining = each.quantity if built or "remaining" in meanings else None
-        counts = {"quantity": each.quantity + built, "remaining": remaining}
-        listed.append(ListedOrder(order=each.order, **each.terms | counts))
-    return [OrdersSynced(orders=tuple(listed), force=force)]
+    return [found.as_sync(force=force)] if sync else found.orders
 
 
 def _events_in(words: list[str], plant: Plant) -> list[Event]:

@@ -32,6 +32,9 @@ def serve(
     http_no_auth: Annotated[
         bool, typer.Option("--http-no-auth", help="Ask for no token, even beyond loopback.")
     ] = False,
+    allow_changes: Annotated[
+        bool, typer.Option("--allow-changes", help="Take events from the page and over HTTP.")
+    ] = False,
     follow_clock: Annotated[
         bool, typer.Option("--follow-clock", help="Take the time from a simulated factory.")
     ] = False,
@@ -53,6 +56,7 @@ def serve(
         state=state,
         http=http,
         http_no_auth=http_no_auth or None,
+        allow_changes=allow_changes or None,
         follow_clock=follow_clock or None,
     )
     logs.configure_logging(settings.log_level, settings.log_format)

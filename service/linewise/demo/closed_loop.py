@@ -56,7 +56,9 @@ class Demo:
     def __enter__(self) -> Self:
         with ExitStack() as stack:
             folder = stack.enter_context(TemporaryDirectory(prefix="linewise-demo-"))
-            settings = read_settings(Settings, state=folder, http=self._http, follow_clock=True)
+            settings = read_settings(
+                Settings, state=folder, http=self._http, follow_clock=True, allow_changes=True
+            )
             actions = DemoActions(self._stop_machine, self._rush_order)
             self.service = stack.enter_context(
                 Service(EXAMPLE_PLANT, _with_own_broker(settings), demo=actions)

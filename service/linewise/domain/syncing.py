@@ -45,7 +45,7 @@ def sync(state: State, event: events.OrdersSynced, timing: Timing) -> State:
         for name, order in state.orders.items()
         if name not in listed and not _is_overtaken(state, name, timing)
     ]
-    if not event.force and len(vanished) > max(MOST_CANCELLED_UNFORCED, len(state.orders) / 2):
+    if not event.force and needs_force(len(vanished), state):
         raise RejectedEventError(
             f"this would cancel {len(vanished):,} of the {len(state.orders):,} open orders;"
             " if the list is whole, send it again with force"
@@ -59,6 +59,10 @@ def sync(state: State, event: events.OrdersSynced, timing: Timing) -> State:
     named = {n: state.closed[n] for n in listed if n in state.closed and n not in synced.orders}
     others = {name: ending for name, ending in synced.closed.items() if name not in named}
     return timing.stamp(replace(synced, closed=others | named), *orderbook.LAST_SYNC)
+
+
+def needs_force(cancelled: int, state: State) -> bool:
+    return cancelled > max(MOST_CANCELLED_UNFORCED, len(state.orders) / 2)
 
 
 def _is_overtaken(state: State, name: str, timing: Timing) -> bool:

@@ -15,6 +15,7 @@ from linewise.runtime.storage.store import Store
 from linewise.runtime.threads import Threads
 from linewise.runtime.web.views import DemoActions, ServiceStatus
 from linewise.runtime.workers.plan_loop import PlanLoop
+from linewise.runtime.workers.plan_record import PlanRecord
 from linewise.runtime.workers.planner import PackedPlan
 from linewise.runtime.workers.validation import Validator
 from linewise.runtime.workers.whatifs import WhatIfs
@@ -29,6 +30,7 @@ class Core:
     ledger: Ledger
     plant_watch: PlantWatch
     plan_loop: PlanLoop
+    plan_record: PlanRecord
     validator: Validator
     whatifs: WhatIfs
     presence: Presence

@@ -39,11 +39,13 @@ from linewise.runtime.storage.retention import keep_tidy
 from linewise.runtime.storage.store import Store, open_store
 from linewise.runtime.threads import Threads
 from linewise.runtime.web.views import DemoActions, ServiceStatus
+from linewise.runtime.workers.analyst import Live
 from linewise.runtime.workers.plan_loop import PlanLoop
+from linewise.runtime.workers.plan_record import PlanRecord
 from linewise.runtime.workers.planner import PackedPlan, Planner
 from linewise.runtime.workers.process import Worker
 from linewise.runtime.workers.validation import Validator
-from linewise.runtime.workers.whatifs import Live, WhatIfs
+from linewise.runtime.workers.whatifs import WhatIfs
 
 __all__ = ["DemoActions", "Service"]
 
@@ -143,6 +145,7 @@ class Service:
             ledger=ledger,
             plant_watch=plant_watch,
             plan_loop=PlanLoop(planner, ledger, store, clock, metrics, settings),
+            plan_record=PlanRecord(),
             validator=Validator(metrics),
             whatifs=WhatIfs(self._live, metrics),
             presence=Presence(self._session(topics), topics, store, embedded=not settings.broker),
@@ -162,6 +165,7 @@ class Service:
 
         def publish(plan: PackedPlan, state: State) -> None:
             announcer.plan(plan)
+            core.plan_record.note(plan.opening, plan.summary.planned_at)
             validator.submit(state, plan.text)
 
         for name, run, interrupt in (
@@ -205,6 +209,12 @@ class Service:
         listener = stack.enter_context(listen("HTTP", chosen, HTTP_PORT))
         address = address_of(listener)
         self.http_url = f"http://{address}"
-        gate = Gate(self._settings.token(), address.host, no_auth=self._settings.http_no_auth)
+        gate = Gate(
+            self._settings.token(),
+            address.host,
+            no_auth=self._settings.http_no_auth,
+            allow_changes=self._settings.allow_changes,
+            change_token=self._settings.change_token(),
+        )
         server = WebServer(self._core, gate, listener)
         stack.callback(self._threads.start("http", server.run, server.close))

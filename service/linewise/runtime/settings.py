@@ -118,6 +118,9 @@ class Settings(BrokerSettings, StateSettings):
     http_token: SecretStr | None = None
     http_token_file: FilePath | None = None
     http_no_auth: bool = False
+    allow_changes: bool = False
+    http_change_token: SecretStr | None = None
+    http_change_token_file: FilePath | None = None
     follow_clock: bool = False
     roll_minutes: float = Field(15, gt=0, le=24 * 60)
     flap_seconds: float = Field(5, ge=0, le=3600)
@@ -128,6 +131,9 @@ class Settings(BrokerSettings, StateSettings):
 
     def token(self) -> str | None:
         return _secret(self.http_token, self.http_token_file)
+
+    def change_token(self) -> str | None:
+        return _secret(self.http_change_token, self.http_change_token_file)
 
 
 _Kind = TypeVar("_Kind", bound=BaseSettings)

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
-from pathlib import Path
 
 from linewise.domain.errors import quote
 from linewise.domain.orders_file import OrdersFileSettings
@@ -12,7 +11,7 @@ from linewise.files.headings import plain
 from linewise.files.orders.headings import ORDER_HEADINGS
 from linewise.files.orders.items import BoardFinder
 from linewise.files.orders.words import NOTHING, unit_named
-from linewise.files.tables import Table, find_tables, no_table, open_document, require_headings
+from linewise.files.tables import Document, Table, find_tables, no_table, require_headings
 
 DATE_LIKE = re.compile(r"\d{1,4}[-./]\d\d?[-./]\d{2,4}")
 
@@ -27,9 +26,10 @@ _NOT_AN_ID = re.compile(r"__export__|\D*$")
 _FIELDS_WITH_SEVERAL_COLUMNS = ("built", "status", "closed")
 
 
-def find_order_table(path: Path, settings: OrdersFileSettings, board_of: BoardFinder) -> Table:
+def find_order_table(
+    document: Document, settings: OrdersFileSettings, board_of: BoardFinder
+) -> Table:
     """A table in which `columns` holds only the columns to read."""
-    document = open_document(path, settings.encoding)
     mapping = settings.columns.model_dump(exclude_none=True)
     vocabulary = ORDER_HEADINGS.preferring(mapping)
     tables = list(find_tables(document, vocabulary)) or list(
@@ -42,10 +42,8 @@ def find_order_table(path: Path, settings: OrdersFileSettings, board_of: BoardFi
         remedy = "Head them order, board and quantity, or name them under `orders_file: columns`."
         raise no_table(document, vocabulary, "an orders file", remedy)
     table.warnings += document.warnings
-    table.warnings += [
-        f"{other.source.removeprefix(f'{path}, ')} is ignored: only the first with orders is read"
-        for other in tables[1:]
-    ]
+    others = (other.source.removeprefix(f"{document.path}, ") for other in tables[1:])
+    table.warnings += [f"{name} is ignored: only the first with orders is read" for name in others]
     return table
 
 

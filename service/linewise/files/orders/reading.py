@@ -9,16 +9,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from linewise.domain.errors import InputError, quote, unknown
-from linewise.domain.events import OrderCreated, parse_event
+from linewise.domain.events import ListedOrder, OrderCreated, OrdersSynced, parse_event
 from linewise.domain.plant import Plant
 from linewise.files.bulk import collector_paused
 from linewise.files.orders.columns import find_order_table, unread_columns
 from linewise.files.orders.fields import FieldReader, unguarded
+from linewise.files.orders.headings import ORDER_HEADINGS
 from linewise.files.orders.items import BoardFinder, names_in
 from linewise.files.orders.rows import Entry, entries
 from linewise.files.orders.unread import doubts_about, refuse_misspelt_headings
-from linewise.files.tables import Row
-from linewise.files.text import listed
+from linewise.files.tables import Document, Row, as_document
+from linewise.files.text import listed, read_bytes
 
 _log = logging.getLogger(__name__)
 
@@ -58,6 +59,17 @@ class OrderList:
         others = ", ".join(f"{count:,} {reason}" for reason, count in reasons.items())
         return f"{text}; left out: {others}" if others else text
 
+    def as_sync(self, *, force: bool = False) -> OrdersSynced:
+        """Its quantities are what is left, and the service has its own count of what is built."""
+        meanings = {*self.columns, *map(ORDER_HEADINGS.field, self.columns.get("quantity", ()))}
+        orders = []
+        for each in self.orders:
+            built = self.built.get(each.order, 0)
+            remaining = each.quantity if built or "remaining" in meanings else None
+            counts = {"quantity": each.quantity + built, "remaining": remaining}
+            orders.append(ListedOrder(order=each.order, **each.terms | counts))
+        return OrdersSynced(orders=tuple(orders), force=force)
+
 
 def read_orders(path: Path, plant: Plant) -> list[OrderCreated]:
     """The open orders in a file, each with the quantity that is left. Doubts are logged.
@@ -71,15 +83,17 @@ def read_orders(path: Path, plant: Plant) -> list[OrderCreated]:
 
 
 @collector_paused()
-def read_order_list(path: Path, plant: Plant) -> OrderList:
-    return _Reading(Path(path), plant).result()
+def read_order_list(path: Path, plant: Plant, content: bytes | None = None) -> OrderList:
+    """Given its `content`, the file is only named, and not opened."""
+    content = read_bytes(Path(path)) if content is None else content
+    return _Reading(as_document(content, Path(path), plant.orders_file.encoding), plant).result()
 
 
 class _Reading:
-    def __init__(self, path: Path, plant: Plant) -> None:
+    def __init__(self, document: Document, plant: Plant) -> None:
         self._plant = plant
         self._board_of = BoardFinder(plant.board_by_id)
-        self._table = find_order_table(path, plant.orders_file, self._board_of)
+        self._table = find_order_table(document, plant.orders_file, self._board_of)
         self._unread = unread_columns(self._table, plant.orders_file)
         refuse_misspelt_headings(self._table, self._unread)
         self._fields = FieldReader(self._table, plant)

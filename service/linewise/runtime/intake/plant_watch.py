@@ -25,6 +25,9 @@ _SHRUNKEN_SECONDS = 10
 class PlantWatch:
     """Polls, which also works on network drives and for files that are swapped by a link."""
 
+    loaded: LoadedPlant
+    """The plant in use, with its boards' files."""
+
     def __init__(self, file: Path) -> None:
         self.warnings: tuple[str, ...] = ()
         """About the files of the plant in use."""
@@ -37,9 +40,9 @@ class PlantWatch:
         self._losses = PlantLosses()
 
     def read(self) -> Plant:
-        loaded, self._contents = self._read()
-        self._warn_of(loaded)
-        return loaded.plant
+        self.loaded, self._contents = self._read()
+        self._warn_of(self.loaded)
+        return self.loaded.plant
 
     def problems(self, ledger: Ledger) -> Iterator[Problem]:
         if refusal := self._refusal:
@@ -105,7 +108,7 @@ class PlantWatch:
         return old[len(new) :] if old.startswith(new) else b""
 
     def _take_up(self, loaded: LoadedPlant, contents: dict[Path, bytes], ledger: Ledger) -> None:
-        plant = loaded.plant
+        self.loaded, plant = loaded, loaded.plant
         self._warn_of(loaded)
         self._losses.note(ledger.standing.state, plant)
         if ledger.replace_plant(plant):

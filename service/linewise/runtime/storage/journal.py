@@ -91,6 +91,11 @@ class Journal:
             "sequence BETWEEN ? AND ? AND reason IS NULL ORDER BY sequence", first, last
         )
 
+    def progress_reports(self, most: int) -> list[Entry]:
+        """The latest that took effect, oldest first."""
+        where = "type = 'order.progress' AND reason IS NULL AND ignored IS NULL"
+        return list(self._entries(f"{where} ORDER BY sequence DESC LIMIT ?", most))[::-1]
+
     def recent_events(
         self,
         limit: int,

@@ -1,54 +1,36 @@
-"""The routes under /api."""
+"""The routes under /api that read the live state, the what-if, and those of the demo."""
 
 import asyncio
-from typing import Annotated, Any, TypeVar
+from typing import Annotated
 
 from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
-from pydantic import BaseModel, ValidationError
 from starlette.concurrency import run_in_threadpool
 
 from linewise.analysis import Validation
-from linewise.domain.errors import InputError, describe
-from linewise.domain.plan import Plan
-from linewise.runtime.core import Core
-from linewise.runtime.intake.decoding import TooLargeError, decode
+from linewise.domain.errors import unknown
+from linewise.domain.order import Order
+from linewise.domain.plan import LinePlan, Plan
 from linewise.runtime.storage.records import EventRecord
 from linewise.runtime.storage.store import open_journal
-from linewise.runtime.web.access import admit
+from linewise.runtime.web.access import admit, leave_to_change
+from linewise.runtime.web.line_view import LineView, line_view
+from linewise.runtime.web.past import MOST_REPORTS, Past, past
+from linewise.runtime.web.requests import JSON, JsonBody, TheCore, ThePlan, errors, parse, takes
 from linewise.runtime.web.views import (
     DemoActions,
     Detail,
+    Leave,
     PlantView,
     RecentEvents,
     RushOrder,
     ServiceStatus,
     StopMachine,
 )
-from linewise.runtime.workers.whatifs import MAX_REQUEST_BYTES, WhatIfRequest, WhatIfResult
+from linewise.runtime.workers.whatifs import WhatIfRequest, WhatIfResult
 
-_JSON = "application/json"
 _MOST_ORDERS_LISTED = 20
-_Model = TypeVar("_Model", bound=BaseModel)
 
 REQUEST_MODELS = (WhatIfRequest, StopMachine, RushOrder)
-"""These are read by hand, after the caller is admitted and within the limit on size."""
-
-
-async def _core(request: Request) -> Core:
-    core: Core = request.app.state.core
-    return core
-
-
-async def _json_body(request: Request) -> bytes:
-    # A page from another site cannot send this type without the browser asking leave first.
-    if request.headers.get("content-type", "").split(";")[0].strip().lower() != _JSON:
-        raise HTTPException(415, f"send the request with Content-Type: {_JSON}")
-    body = bytearray()
-    async for chunk in request.stream():
-        body += chunk
-        if len(body) > MAX_REQUEST_BYTES:
-            raise TooLargeError(MAX_REQUEST_BYTES)
-    return bytes(body)
 
 
 def _demo(request: Request) -> DemoActions:
@@ -58,42 +40,27 @@ def _demo(request: Request) -> DemoActions:
     return actions
 
 
-TheCore = Annotated[Core, Depends(_core)]
-JsonBody = Annotated[bytes, Depends(_json_body)]
 Demo = Annotated[DemoActions, Depends(_demo)]
 
-
-def _errors(*codes: int) -> dict[int | str, dict[str, Any]]:
-    return {code: {"model": Detail} for code in codes}
-
-
-def _takes(model: type[BaseModel]) -> dict[str, Any]:
-    schema = {"$ref": f"#/components/schemas/{model.__name__}"}
-    return {"requestBody": {"required": True, "content": {_JSON: {"schema": schema}}}}
-
-
-router = APIRouter(prefix="/api", dependencies=[Depends(admit)], responses=_errors(401))
+router = APIRouter(prefix="/api", dependencies=[Depends(admit)], responses=errors(401))
 
 
 @router.get("/status")
-async def status(core: TheCore) -> ServiceStatus:
+async def status(core: TheCore, leave: Annotated[Leave, Depends(leave_to_change)]) -> ServiceStatus:
     """The service's clock and health, and which documents are current."""
-    return core.status()
+    return core.status().model_copy(update={"changes": leave})
 
 
-@router.get("/plan", response_model=Plan, responses=_errors(503))
-async def plan(core: TheCore, request: Request) -> Response:
+@router.get("/plan", response_model=Plan, responses=errors(503))
+async def plan(current: ThePlan, request: Request) -> Response:
     """The current plan."""
-    current = core.plan
-    if current is None:
-        raise HTTPException(503, "there is no plan yet", headers={"Retry-After": "1"})
     tag = f'"{current.revision}-{current.summary.planned_at.timestamp():.0f}"'
     if request.headers.get("if-none-match") == tag:
         return Response(status_code=304, headers={"ETag": tag})
-    return Response(current.text, media_type=_JSON, headers={"ETag": tag})
+    return Response(current.text, media_type=JSON, headers={"ETag": tag})
 
 
-@router.get("/validation", responses=_errors(404))
+@router.get("/validation", responses=errors(404))
 async def validation(core: TheCore) -> Validation:
     """The simulator's check of the latest plan checked."""
     if core.validator.latest is None:
@@ -101,7 +68,7 @@ async def validation(core: TheCore) -> Validation:
     return core.validator.latest
 
 
-@router.get("/events", responses=_errors(400))
+@router.get("/events", responses=errors(400))
 def events(
     core: TheCore, limit: Annotated[int, Query(ge=1, le=500)] = 50, progress: bool = True
 ) -> RecentEvents:
@@ -120,8 +87,37 @@ def plant(core: TheCore) -> PlantView:
     return PlantView.of(core.ledger.plant, core.plant_watch.warnings)
 
 
+@router.get("/order", responses=errors(400, 404))
+async def order(core: TheCore, id: str) -> Order:
+    """An order's terms, pin and counts, while it is open or can be reopened."""
+    state = core.ledger.standing.state
+    if found := state.orders.get(id) or state.ended.get(id):
+        return found
+    raise HTTPException(404, unknown("order", id, ()))
+
+
+@router.get("/line", responses=errors(400, 404, 503))
+def line(core: TheCore, current: ThePlan, id: str) -> LineView:
+    """A line's next jobs, with their counts and the reels to change before each."""
+    state = core.ledger.standing.state
+    status = next((each for each in current.lines if each.line == id), None)
+    if status is None or id not in state.plant.line_by_id:
+        raise HTTPException(404, unknown("line", id, [each.line for each in current.lines]))
+    share = LinePlan.model_validate_json(current.text_by_line[id])
+    return line_view(state, share, status, core.clock.now(state.plant.zone))
+
+
+@router.get("/past")
+def recent_past(core: TheCore) -> Past:
+    """What each line reported building in the last week, and what it was planned to build."""
+    with open_journal(core.store.folder) as journal:
+        reports = journal.progress_reports(MOST_REPORTS)
+    plant = core.ledger.plant
+    return past(plant, reports, core.plan_record, core.clock.now(plant.zone))
+
+
 @router.post(
-    "/whatif", openapi_extra=_takes(WhatIfRequest), responses=_errors(400, 413, 415, 429, 500)
+    "/whatif", openapi_extra=takes(WhatIfRequest), responses=errors(400, 413, 415, 429, 500)
 )
 async def whatif(core: TheCore, body: JsonBody) -> WhatIfResult:
     """Simulate a scenario beside the live plan, which it leaves alone. May take many seconds."""
@@ -129,16 +125,16 @@ async def whatif(core: TheCore, body: JsonBody) -> WhatIfResult:
     return await asyncio.wrap_future(ticket.answer)
 
 
-@router.post("/demo/stop-machine", openapi_extra=_takes(StopMachine), responses=_errors(400, 404))
+@router.post("/demo/stop-machine", openapi_extra=takes(StopMachine), responses=errors(400, 404))
 def stop_machine(demo: Demo, body: JsonBody) -> Detail:
     """In the demo, break a machine of the simulated factory."""
-    return Detail(detail=demo.stop_machine(_parse(StopMachine, body)))
+    return Detail(detail=demo.stop_machine(parse(StopMachine, body)))
 
 
-@router.post("/demo/rush-order", openapi_extra=_takes(RushOrder), responses=_errors(400, 404))
+@router.post("/demo/rush-order", openapi_extra=takes(RushOrder), responses=errors(400, 404))
 def rush_order(demo: Demo, body: JsonBody) -> Detail:
     """In the demo, add an urgent order."""
-    return Detail(detail=demo.rush_order(_parse(RushOrder, body)))
+    return Detail(detail=demo.rush_order(parse(RushOrder, body)))
 
 
 def _abridged(record: EventRecord) -> EventRecord:
@@ -147,10 +143,3 @@ def _abridged(record: EventRecord) -> EventRecord:
         return record
     brief = {"orders": orders[:_MOST_ORDERS_LISTED], "order_count": len(orders)}
     return record.model_copy(update={"event": record.event | brief})
-
-
-def _parse(model: type[_Model], body: bytes) -> _Model:
-    try:
-        return model.model_validate(decode(body))
-    except ValidationError as error:
-        raise InputError(describe(error)) from None

@@ -14,7 +14,8 @@ from pydantic.json_schema import models_json_schema
 
 from linewise.domain.errors import InputError
 from linewise.runtime.intake.decoding import TooLargeError
-from linewise.runtime.web import api
+from linewise.runtime.web import api, desk
+from linewise.runtime.web.requests import TheCore
 from linewise.runtime.web.views import Detail
 from linewise.runtime.workers.process import WorkerError
 from linewise.runtime.workers.whatifs import BusyError
@@ -34,7 +35,7 @@ class _App(FastAPI):
     def openapi(self) -> dict[str, Any]:
         document = super().openapi()
         _, requests = models_json_schema(
-            [(model, "validation") for model in api.REQUEST_MODELS],
+            [(model, "validation") for model in (*api.REQUEST_MODELS, *desk.REQUEST_MODELS)],
             ref_template="#/components/schemas/{model}",
         )
         document["components"]["schemas"] = requests["$defs"] | document["components"]["schemas"]
@@ -47,6 +48,7 @@ def make_app() -> FastAPI:
     app = _App(title="Linewise", version=version("linewise"), docs_url=None, redoc_url=None)
     app.include_router(_router)
     app.include_router(api.router)
+    app.include_router(desk.router)
     mimetypes.add_type("text/javascript", ".js")  # The Windows registry may call it plain text.
     app.mount("/page", StaticFiles(directory=_PAGE, check_dir=False))
     for kind in _STATUS_BY_ERROR:
@@ -60,20 +62,25 @@ async def page() -> Response:
     return FileResponse(_PAGE / "index.html")
 
 
+@_router.get("/line", include_in_schema=False)
+async def line_page() -> Response:
+    return FileResponse(_PAGE / "line.html")
+
+
 @_router.get("/healthz", responses={503: {"model": Detail}})
-async def healthz(core: api.TheCore, response: Response) -> Detail:
+async def healthz(core: TheCore, response: Response) -> Detail:
     """Fails only where a restart is the cure."""
     return _probe(core.threads.deaths(), response)
 
 
 @_router.get("/readyz", responses={503: {"model": Detail}})
-async def readyz(core: api.TheCore, response: Response) -> Detail:
+async def readyz(core: TheCore, response: Response) -> Detail:
     """Passes while the service is subscribed, can store events and has a plan."""
     return _probe([each.text for each in core.problems() if each.is_obstacle], response)
 
 
 @_router.get("/metrics", response_class=Response)
-def metrics(core: api.TheCore, request: Request) -> Response:
+def metrics(core: TheCore, request: Request) -> Response:
     """Prometheus metrics."""
     encode, content_type = choose_encoder(request.headers.get("accept", ""))
     return Response(encode(core.metrics.registry), headers={"Content-Type": content_type})

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from datetime import datetime
-from typing import NamedTuple, Self
+from typing import Literal, NamedTuple, Self, TypeAlias
 
 from pydantic import Field
 
@@ -10,6 +10,8 @@ from linewise.domain.fields import Id, Model, Quantity, Side
 from linewise.domain.plant import Line, MachineModel, Plant
 from linewise.runtime.sources.views import StationView
 from linewise.runtime.storage.records import EventRecord, PlanSummary
+
+Leave: TypeAlias = Literal["off", "closed", "needs token", "allowed"]
 
 
 class ServiceStatus(Model):
@@ -30,6 +32,8 @@ class ServiceStatus(Model):
     plant_fingerprint: str
     demo: bool
     """Whether the routes under /api/demo exist."""
+    changes: Leave = "off"
+    """Whether this caller may post events. "closed" means that the service lacks a token for it."""
     unknown: tuple[StationView, ...] = ()
     """Stations whose state their source cannot tell. The plan keeps the last word on each."""
 

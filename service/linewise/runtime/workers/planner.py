@@ -13,6 +13,7 @@ from linewise.domain.state import State
 from linewise.planning import Effort, is_worth_publishing, prepare, replan
 from linewise.runtime.monitoring import logs
 from linewise.runtime.storage.records import Cause, PlanSummary
+from linewise.runtime.workers.plan_record import Stretch, opening_of
 from linewise.runtime.workers.spare_time import SpareTime
 from linewise.solvers import warm_up
 
@@ -34,6 +35,7 @@ class PackedPlan:
     reels_mounted: int
     changeover_share: float
     orders_short: int
+    opening: tuple[Stretch, ...]
 
     @classmethod
     def of(cls, plan: Plan, previous: Plan | None, cause: Cause) -> Self:
@@ -49,6 +51,7 @@ class PackedPlan:
             reels_mounted=plan.reels_mounted,
             changeover_share=plan.changeover_share,
             orders_short=len({each.order for each in plan.shortages}),
+            opening=tuple(opening_of(plan)),
         )
 
     @property
