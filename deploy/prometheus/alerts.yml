@@ -99,3 +99,17 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: The simulator cannot carry out the plan as it is written. The page names the runs.
+
+      - alert: LinewiseRatesDrifting
+        expr: abs(linewise_rate_drift_ratio) > 0.1
+        for: 2h
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.line }} runs {{ humanizePercentage $value }} off its planned rate. Run linewise calibrate."
+
+      - alert: LinewiseOffSchedule
+        expr: linewise_schedule_adherence_ratio < 0.7
+        for: 4h
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.line }} has built {{ humanizePercentage $value }} of what was planned for it."

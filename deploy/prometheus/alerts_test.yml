@@ -223,3 +223,29 @@ tests:
           - exp_labels: {severity: critical}
             exp_annotations:
               summary: The simulator cannot carry out the plan as it is written. The page names the runs.
+
+  - name: drift alerts once it lasts
+    interval: 1m
+    input_series:
+      - {series: 'linewise_rate_drift_ratio{line="L1"}', values: -0.3x60 0.05x60 -0.15x130}
+    alert_rule_test:
+      - {eval_time: 60m, alertname: LinewiseRatesDrifting, exp_alerts: []}
+      - eval_time: 250m
+        alertname: LinewiseRatesDrifting
+        exp_alerts:
+          - exp_labels: {severity: warning, line: L1}
+            exp_annotations:
+              summary: L1 runs 15% off its planned rate. Run linewise calibrate.
+
+  - name: a line that builds little of its plan alerts once that lasts
+    interval: 1m
+    input_series:
+      - {series: 'linewise_schedule_adherence_ratio{line="L1"}', values: 0.2x120 0.9x60 0.5x250}
+    alert_rule_test:
+      - {eval_time: 120m, alertname: LinewiseOffSchedule, exp_alerts: []}
+      - eval_time: 430m
+        alertname: LinewiseOffSchedule
+        exp_alerts:
+          - exp_labels: {severity: warning, line: L1}
+            exp_annotations:
+              summary: L1 has built 50% of what was planned for it.

@@ -111,8 +111,9 @@ class Audit:
             before = run, each
 
     def _building_seconds(self, line: Line, run: Run, each: Pass, setup: Setup) -> float:
-        panels = ceil(each.quantity / self._plant.board_by_id[run.board].boards_per_panel)
-        return panels * nominal_cycle_seconds(setup) / line.efficiency
+        board = self._plant.board_by_id[run.board]
+        panels = ceil(each.quantity / board.boards_per_panel)
+        return panels * nominal_cycle_seconds(setup) / line.efficiency_for(board)
 
     def _stops(self, line: Line) -> dict[str | None, list[Span]]:
         """By machine, or None for the line: those that the plan admits, and any that it hides."""

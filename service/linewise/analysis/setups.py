@@ -79,7 +79,8 @@ class Setups:
         stations = list(_stations(self._plant, line, allocation, components))
         # The line's efficiency covers all its losses. What its loss figures leave of it slows it.
         known = [replace(each, losses=self._known_losses(each)) for each in stations]
-        efficiency = min(line.efficiency / _share_left_by_losses(known), 1.0)
+        planned = line.efficiency_for(board)
+        efficiency = min(planned / _share_left_by_losses(known), max(planned, 1.0))
         slowed = (replace(s, losses=s.losses._replace(efficiency=efficiency)) for s in stations)
         return Setup(tuple(slowed), line.buffer_boards)
 

@@ -10,6 +10,7 @@ import typer
 from linewise.cli import (
     balance,
     board,
+    calibrate,
     check,
     demo,
     export,
@@ -75,6 +76,7 @@ app.command()(serve.serve)
 app.command()(send.send)
 app.command()(journal.history)
 app.command()(journal.replay)
+app.command()(calibrate.calibrate)
 app.command()(journal.backup)
 app.command()(journal.restore)
 app.command()(schemas.schemas)

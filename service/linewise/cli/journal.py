@@ -33,7 +33,7 @@ def backup(
     """Copy the service's state, which may be in use. `linewise restore` puts it back."""
     from linewise.runtime.storage.backups import back_up
 
-    back_up(_state_folder(state), destination)
+    back_up(state_folder(state), destination)
     stdout.print(f"Backed up to {destination}", soft_wrap=True)
 
 
@@ -44,7 +44,7 @@ def restore(
     """Put a backup in place of a stopped service's state, which is kept in a subfolder."""
     from linewise.runtime.storage import backups
 
-    folder = _state_folder(state)
+    folder = state_folder(state)
     aside = backups.restore(source, folder)
     stdout.print(f"Restored {source} to {folder}", soft_wrap=True)
     if aside:
@@ -61,7 +61,7 @@ def history(
     as_json: AsJson = False,
 ) -> None:
     """Show the latest events, what came of each, and the plans."""
-    with open_journal(_state_folder(state)) as journal:
+    with open_journal(state_folder(state)) as journal:
         events = journal.recent_events(limit, id=event, order=order, rejected=rejected)[::-1]
         filtered = order or event or rejected
         plans = journal.plans_of(events) if filtered else journal.recent_plans(limit)[::-1]
@@ -99,7 +99,7 @@ def replay(
     from linewise.runtime.storage.replay import replay as replay_journal
 
     plant = read_plant(plant_file)
-    with open_journal(_state_folder(state)) as journal, progress("Reading the journal"):
+    with open_journal(state_folder(state)) as journal, progress("Reading the journal"):
         stretch = replay_journal(journal, plant, first, last)
     if left_out := stretch.left_out:
         stderr.print(f"warning: left out {len(left_out):,} that do not fit this plant:")
@@ -109,7 +109,7 @@ def replay(
     answer_what_if(stretch.before, moment, scenario, replications, seed, as_json)
 
 
-def _state_folder(flag: Path | None) -> Path:
+def state_folder(flag: Path | None) -> Path:
     from linewise.runtime.settings import StateSettings, read_settings
 
     return read_settings(StateSettings, state=flag).state

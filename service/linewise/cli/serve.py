@@ -38,6 +38,9 @@ def serve(
     follow_clock: Annotated[
         bool, typer.Option("--follow-clock", help="Take the time from a simulated factory.")
     ] = False,
+    learn: Annotated[
+        bool, typer.Option("--learn", help="Plan with the rates that the floor's reports show.")
+    ] = False,
 ) -> None:
     """Run the service: events in over MQTT, plans out.
 
@@ -58,6 +61,7 @@ def serve(
         http_no_auth=http_no_auth or None,
         allow_changes=allow_changes or None,
         follow_clock=follow_clock or None,
+        learn=learn or None,
     )
     logs.configure_logging(settings.log_level, settings.log_format)
     with Service(plant, settings) as service:

@@ -90,4 +90,4 @@ def _rough_seconds_on(plant: Plant, board: Board, line: Line) -> float:
             rate = sum(1 / each.seconds_per_part.get(component.part_class, inf) for each in models)
             seconds += component.quantity * board.boards_per_panel / rate if rate else inf
         panel_seconds += max(seconds, line.printer_seconds, line.oven_seconds)
-    return panel_seconds / board.boards_per_panel / line.efficiency
+    return panel_seconds / board.boards_per_panel / line.efficiency_for(board)

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from linewise.domain.fields import Amount, Id, Model, Quantity, Side
+from linewise.domain.fields import Amount, Efficiency, Id, Model, Quantity, Side
 from linewise.domain.motion import Coordinate, Point
 
 BUILT_IN_CLASSES = {"chip": 1, "small": 1, "ic": 2, "large": 3}
@@ -51,6 +51,8 @@ class Board(Model):
     """Such as its paste or its oven profile, for the plant's changeover rules."""
     cost_per_board: dict[Id, Amount] = Field(default_factory=dict)
     """By line. Replaces the cost of the line's time, changeovers apart."""
+    efficiency: dict[Id, Efficiency] = Field(default_factory=dict)
+    """By line. Replaces the line's own."""
     placements: tuple[Spot, ...] = ()
     """Where its components go: on one board, or on several that are drawn together."""
     panel_pitch: Point | None = None

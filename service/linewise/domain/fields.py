@@ -135,6 +135,9 @@ TopicId = Annotated[Id, AfterValidator(_one_topic_level)]
 Count = Annotated[int, Field(ge=0, le=MAX_QUANTITY), BeforeValidator(not_boolean)]
 Quantity = Annotated[int, Field(ge=1, le=MAX_QUANTITY), BeforeValidator(not_boolean)]
 Amount = Annotated[float, Field(ge=0, le=1e9), BeforeValidator(not_boolean)]
+MOST_EFFICIENCY = 4
+"""Above 1, a line is faster than its machines' figures say."""
+Efficiency = Annotated[float, Field(ge=0.01, le=MOST_EFFICIENCY)]
 PositiveAmount = Annotated[float, Field(gt=0, le=1e9), BeforeValidator(not_boolean)]
 
 # Both take their zone from the validation context: `context={"zone": plant.zone}`.

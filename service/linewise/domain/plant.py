@@ -13,7 +13,16 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from linewise.domain.board import BUILT_IN_CLASSES, BUILT_IN_HEIGHTS_MM, Board, Component
 from linewise.domain.changeovers import ChangeoverRule
 from linewise.domain.errors import quote, unknown
-from linewise.domain.fields import Amount, Count, Id, Model, PositiveAmount, Quantity, TopicId
+from linewise.domain.fields import (
+    Amount,
+    Count,
+    Efficiency,
+    Id,
+    Model,
+    PositiveAmount,
+    Quantity,
+    TopicId,
+)
 from linewise.domain.hours import ExtraShift, Maintenance, Shift
 from linewise.domain.motion import MOST_SLOTS, GantryMotion, Motion, TurretMotion
 from linewise.domain.motion_faults import motion_faults
@@ -95,7 +104,7 @@ class Line(Model):
     """The shortest time between two boards entering the oven, not the time through it."""
     buffer_boards: Count = 1
     """Boards or panels that fit on the conveyor between two stations."""
-    efficiency: float = Field(1, ge=0.01, le=1)
+    efficiency: Efficiency = 1
     """The share of the nominal rate that the plan counts on."""
     shifts: tuple[Shift, ...] | None = None
     """Replaces the plant's shifts. An empty list means round the clock."""
@@ -103,6 +112,9 @@ class Line(Model):
     holidays: tuple[date, ...] = ()
     """Added to the plant's holidays."""
     maintenance: tuple[Maintenance, ...] = ()
+
+    def efficiency_for(self, board: Board) -> float:
+        return board.efficiency.get(self.id, self.efficiency)
 
 
 class Plant(Model):
@@ -278,7 +290,7 @@ class Plant(Model):
             yield from _missing(owner, "machine", serviced, [each.id for each in line.machines])
         for board in self.boards:
             owner = f"board {board.id}"
-            lines = [*(board.allowed_lines or ()), *board.cost_per_board]
+            lines = [*(board.allowed_lines or ()), *board.cost_per_board, *board.efficiency]
             yield from _missing(owner, "class", [c.part_class for c in board.components], classes)
             yield from _missing(owner, "line", lines, self.line_by_id)
         tags = {tag for board in self.boards for tag in board.tags}

@@ -130,7 +130,8 @@ def _fitted(
     chances = [
         [chance(machine.id, part.name) for part in portion.task.parts] for machine in line.machines
     ]
-    fee: Floats = np.array(chances) * line.feeder_mount_minutes * 60 * line.efficiency / panels
+    mount_seconds = line.feeder_mount_minutes * 60 * line.efficiency_for(rate.board)
+    fee: Floats = np.array(chances) * mount_seconds / panels
     balance = reel_balance(portion.task, working(line, rate.stopped), fee, starts[0])
     return written_out(rate.board, line, rate.stopped, portion, balance)
 

@@ -46,7 +46,7 @@ class Rate:
     @cached_property
     def panel_seconds(self) -> tuple[float, ...]:
         """At the line's efficiency."""
-        scale = self.board.boards_per_panel / self.line.efficiency
+        scale = self.board.boards_per_panel / self.line.efficiency_for(self.board)
         return tuple(cycle * scale for cycle in self.cycle_seconds)
 
     @cached_property

@@ -7,6 +7,7 @@ from zlib import crc32
 from linewise.runtime.clock import Clock
 from linewise.runtime.intake.ledger import Ledger
 from linewise.runtime.intake.plant_watch import PlantWatch
+from linewise.runtime.monitoring.adherence import AdherenceWatch
 from linewise.runtime.monitoring.gauges import Reading
 from linewise.runtime.monitoring.health import Problem
 from linewise.runtime.monitoring.metrics import Metrics
@@ -14,6 +15,7 @@ from linewise.runtime.mqtt.presence import Presence
 from linewise.runtime.storage.store import Store
 from linewise.runtime.threads import Threads
 from linewise.runtime.web.views import DemoActions, ServiceStatus
+from linewise.runtime.workers.learning import Learner
 from linewise.runtime.workers.plan_loop import PlanLoop
 from linewise.runtime.workers.plan_record import PlanRecord
 from linewise.runtime.workers.planner import PackedPlan
@@ -31,6 +33,8 @@ class Core:
     plant_watch: PlantWatch
     plan_loop: PlanLoop
     plan_record: PlanRecord
+    learner: Learner
+    adherence: AdherenceWatch
     validator: Validator
     whatifs: WhatIfs
     presence: Presence
@@ -81,6 +85,9 @@ class Core:
             published_at=self.plan_loop.published_at,
             validation=self.validator.latest,
             longest_wait_seconds=self.ledger.longest_wait_seconds(),
+            calibration=self.learner.latest,
+            learned_figures=len(self.learner.changes),
+            adherence=self.adherence.by_line,
             store_bytes=self.store.size_bytes,
         )
 

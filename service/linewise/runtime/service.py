@@ -17,6 +17,7 @@ from linewise.runtime.intake.ledger import Ledger
 from linewise.runtime.intake.plant_watch import PlantWatch
 from linewise.runtime.listening import address_of, listen
 from linewise.runtime.monitoring import logs
+from linewise.runtime.monitoring.adherence import AdherenceWatch
 from linewise.runtime.monitoring.gauges import Gauges
 from linewise.runtime.monitoring.metrics import Metrics
 from linewise.runtime.mqtt.announcer import Announcer
@@ -40,6 +41,7 @@ from linewise.runtime.storage.store import Store, open_store
 from linewise.runtime.threads import Threads
 from linewise.runtime.web.views import DemoActions, ServiceStatus
 from linewise.runtime.workers.analyst import Live
+from linewise.runtime.workers.learning import Learner
 from linewise.runtime.workers.plan_loop import PlanLoop
 from linewise.runtime.workers.plan_record import PlanRecord
 from linewise.runtime.workers.planner import PackedPlan, Planner
@@ -146,6 +148,8 @@ class Service:
             plant_watch=plant_watch,
             plan_loop=PlanLoop(planner, ledger, store, clock, metrics, settings),
             plan_record=PlanRecord(),
+            learner=Learner(store, ledger, metrics, settings),
+            adherence=AdherenceWatch(),
             validator=Validator(metrics),
             whatifs=WhatIfs(self._live, metrics),
             presence=Presence(self._session(topics), topics, store, embedded=not settings.broker),
@@ -157,7 +161,7 @@ class Service:
     def _start_threads(self, stack: ExitStack, planner: Worker[Planner]) -> None:
         core, settings = self._core, self._settings
         ledger, presence, validator = core.ledger, core.presence, core.validator
-        stored = core.store.restored.plan
+        learner, stored = core.learner, core.store.restored.plan
         lines = {status.line for status in stored.lines} if stored else set()
         announcer = Announcer(Topics(ledger.plant.site), presence.outbox, lines)
         followed_clock = core.clock if settings.follow_clock else None
@@ -173,7 +177,9 @@ class Service:
             ("validation", partial(validator.run, announcer.validation), validator.close),
             ("what-ifs", core.whatifs.run, core.whatifs.close),
             ("planning", partial(core.plan_loop.run, publish), planner.close),
-            ("plant", partial(core.plant_watch.run, ledger, core.metrics), None),
+            ("plant", partial(core.plant_watch.run, ledger, learner.take_up, core.metrics), None),
+            ("learning", partial(learner.run, core.clock), learner.close),
+            ("adherence", partial(core.adherence.run, self._live), None),
             ("retention", partial(keep_tidy, core.store, settings, core.metrics), None),
         ):
             stack.callback(self._threads.start(name, run, interrupt))

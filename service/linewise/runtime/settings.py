@@ -122,6 +122,8 @@ class Settings(BrokerSettings, StateSettings):
     http_change_token: SecretStr | None = None
     http_change_token_file: FilePath | None = None
     follow_clock: bool = False
+    learn: bool = False
+    learn_days: float = Field(28, gt=0, le=3650)
     roll_minutes: float = Field(15, gt=0, le=24 * 60)
     flap_seconds: float = Field(5, ge=0, le=3600)
     retention_days: float = Field(90, gt=0, le=36_500)

@@ -2,10 +2,11 @@
 
 import stat
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from threading import Event
+from typing import TypeAlias
 
 from linewise.domain.errors import InputError
 from linewise.domain.plant import Plant
@@ -16,6 +17,9 @@ from linewise.runtime.intake.plant_losses import PlantLosses, has_lost_anything
 from linewise.runtime.monitoring import logs
 from linewise.runtime.monitoring.health import Problem
 from linewise.runtime.monitoring.metrics import Metrics
+
+Use: TypeAlias = Callable[[Plant], bool]
+"""Puts a plant to use, and says whether that changed anything."""
 
 _POLL_SECONDS = 0.5
 # The start of a file is often a valid file, for a smaller plant. A stalled copy gets this long.
@@ -52,17 +56,17 @@ class PlantWatch:
             yield Problem("plant_refused", text)
         yield from self._losses.problems(ledger.standing.state)
 
-    def run(self, ledger: Ledger, metrics: Metrics, stopping: Event) -> None:
+    def run(self, ledger: Ledger, use: Use, metrics: Metrics, stopping: Event) -> None:
         seen = self._stamps
         while not stopping.wait(_POLL_SECONDS):
             seen_before, seen = seen, self._present_stamps()
             if seen != self._stamps:
                 if seen == seen_before:
-                    self._reload(ledger, metrics)
+                    self._reload(ledger, use, metrics)
             elif self._doubted:
                 loaded, contents, since = self._doubted
                 if time.monotonic() - since >= _SHRUNKEN_SECONDS and not _being_written(contents):
-                    self._take_up(loaded, contents, ledger)
+                    self._take_up(loaded, contents, ledger, use)
 
     def _read(self) -> tuple[LoadedPlant, dict[Path, bytes]]:
         # Stamps are taken first, so that an edit made during the reading is not missed.
@@ -70,7 +74,7 @@ class PlantWatch:
         self._stamps = {source: _stamp(source) for source in plant_sources(self._file)} | own
         return load_plant(self._file), {source: _content(source) for source in self._stamps}
 
-    def _reload(self, ledger: Ledger, metrics: Metrics) -> None:
+    def _reload(self, ledger: Ledger, use: Use, metrics: Metrics) -> None:
         try:
             loaded, contents = self._read()
             if self._present_stamps() != self._stamps:
@@ -88,7 +92,7 @@ class PlantWatch:
             self._refusal, self._doubted = None, (loaded, contents, time.monotonic())
             logs.warning("The plant has shrunk; waiting in case its files are still being written")
         else:
-            self._take_up(loaded, contents, ledger)
+            self._take_up(loaded, contents, ledger, use)
 
     def _looks_cut(self, contents: dict[Path, bytes]) -> bool:
         return any(self._cut_off(source, new).strip() for source, new in contents.items())
@@ -107,11 +111,13 @@ class PlantWatch:
         old = self._contents.get(source, b"")
         return old[len(new) :] if old.startswith(new) else b""
 
-    def _take_up(self, loaded: LoadedPlant, contents: dict[Path, bytes], ledger: Ledger) -> None:
+    def _take_up(
+        self, loaded: LoadedPlant, contents: dict[Path, bytes], ledger: Ledger, use: Use
+    ) -> None:
         self.loaded, plant = loaded, loaded.plant
         self._warn_of(loaded)
         self._losses.note(ledger.standing.state, plant)
-        if ledger.replace_plant(plant):
+        if use(plant):
             logs.info("Took up the changed plant", lines=len(plant.lines), boards=len(plant.boards))
         self._contents, self._refusal, self._doubted = contents, None, None
 

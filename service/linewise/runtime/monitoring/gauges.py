@@ -7,6 +7,7 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from linewise.analysis import Validation
+from linewise.analysis.calibration import Calibration
 from linewise.domain.state import State
 from linewise.runtime.monitoring.health import Problem, ProblemKind
 from linewise.runtime.workers.planner import PackedPlan
@@ -22,6 +23,9 @@ class Reading(NamedTuple):
     published_at: float | None
     validation: Validation | None
     longest_wait_seconds: float
+    calibration: Calibration | None
+    learned_figures: int
+    adherence: dict[str, float]
     store_bytes: int
 
 
@@ -33,6 +37,7 @@ class Gauges(Collector):
         reading = self._read()
         yield from _service(reading)
         yield from _floor(reading.state)
+        yield from _measured(reading)
         if reading.plan:
             yield from _plan(reading.plan)
         if reading.validation:
@@ -77,6 +82,31 @@ def _floor(state: State) -> Iterator[GaugeMetricFamily]:
             ([line.id, machine], not state.machine_outage(machine))
             for machine, line in state.plant.line_by_machine.items()
         ),
+    )
+
+
+def _measured(reading: Reading) -> Iterator[GaugeMetricFamily]:
+    lines = reading.calibration.lines if reading.calibration else ()
+    yield _gauge(
+        "learned_figures", "Plant figures that learned ones replace.", reading.learned_figures
+    )
+    yield _labelled(
+        "rate_drift_ratio",
+        "How much faster than planned a line has run in its last eight hours.",
+        ["line"],
+        (([line.line], line.drift) for line in lines),
+    )
+    yield _labelled(
+        "measured_efficiency_ratio",
+        "The share of its nominal rate that a line's reports show.",
+        ["line"],
+        (([line.line], line.efficiency.actual) for line in lines),
+    )
+    yield _labelled(
+        "schedule_adherence_ratio",
+        "The share of the work planned for a line up to a day ago that it has built.",
+        ["line"],
+        (([line], share) for line, share in reading.adherence.items()),
     )
 
 

@@ -67,6 +67,11 @@ class Journal:
         """The sequence of the last event that retention has dropped, or 0."""
         return int(self._value("SELECT min(sequence) FROM snapshots"))
 
+    def first_since(self, moment: datetime) -> int:
+        """The sequence of the first event held that came then or later."""
+        query = "SELECT min(sequence) FROM events WHERE julianday(received_at) >= julianday(?)"
+        return max(int(self._value(query, moment.isoformat())), self.forgotten_through() + 1)
+
     def snapshot_before(self, sequence: int, plant: Plant) -> tuple[int, State]:
         """The latest snapshot that does not yet include this event."""
         taken, text = self._database.execute(
