@@ -71,7 +71,7 @@ groups:
           summary: Events or plans may be lost ({{ $labels.kind }}). The page says what happened.
 
       - alert: LinewiseNeedsAttention
-        expr: linewise_problem{kind=~"plant_refused|plant_loss|packet_limit|flapping"} == 1
+        expr: linewise_problem{kind=~"plant_refused|plant_loss|packet_limit|flapping|source"} == 1
         for: 5m
         labels: {severity: warning}
         annotations:

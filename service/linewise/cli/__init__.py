@@ -25,6 +25,7 @@ from linewise.cli import (
     serve,
     simulate,
     solve,
+    sources,
 )
 from linewise.cli.common import stderr
 from linewise.cli.kernel_cache import ensure_kernel_cache
@@ -74,6 +75,7 @@ app.command()(demo.demo)
 app.command()(demo.twin)
 app.command()(serve.serve)
 app.command()(send.send)
+app.command()(sources.sources)
 app.command()(journal.history)
 app.command()(journal.replay)
 app.command()(calibrate.calibrate)

@@ -25,6 +25,9 @@ def serve(
     plant: PlantFile,
     broker: BrokerUrl = None,
     state: StateFolder = None,
+    sources: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="CFX, Sparkplug and JSON feeds to hear.")
+    ] = None,
     http: Annotated[
         str | None,
         typer.Option(metavar="HOST:PORT", help="The page and API. [default: 127.0.0.1:8080]"),
@@ -57,6 +60,7 @@ def serve(
         Settings,
         broker=broker,
         state=state,
+        sources=sources,
         http=http,
         http_no_auth=http_no_auth or None,
         allow_changes=allow_changes or None,

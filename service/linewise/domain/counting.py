@@ -33,6 +33,8 @@ def record_progress(state: State, event: events.OrderProgress, timing: Timing) -
     total, at_hand = max(0, event.completed - lost), _half_built_elsewhere(order, event, sides)
     after = _counted(before, event.side, total, sides, event.correction, at_hand)
     if event.correction:  # It comes from a desk, and says nothing of what the line is building.
+        corrections = state.corrections | {event.line: state.corrections.get(event.line, 0) + 1}
+        state = replace(state, corrections=corrections)
         return _with_progress(
             state, order, event.line, None if after == Progress() else after, timing
         )

@@ -88,6 +88,8 @@ class State:
     """By machine."""
     programs: Programs = field(default_factory=dict)
     """The placement programs made so far. No event changes them."""
+    corrections: dict[str, int] = field(default_factory=dict)
+    """By line: how often a total was set by hand. Whoever counts on from one must start afresh."""
 
     def machine_outage(self, machine: str) -> Availability | None:
         return _outage(self.machines.get(machine))

@@ -12,6 +12,7 @@ from linewise.runtime.monitoring.gauges import Reading
 from linewise.runtime.monitoring.health import Problem
 from linewise.runtime.monitoring.metrics import Metrics
 from linewise.runtime.mqtt.presence import Presence
+from linewise.runtime.sources.links import Links
 from linewise.runtime.storage.store import Store
 from linewise.runtime.threads import Threads
 from linewise.runtime.web.views import DemoActions, ServiceStatus
@@ -38,6 +39,7 @@ class Core:
     validator: Validator
     whatifs: WhatIfs
     presence: Presence
+    sources: Links
     demo: DemoActions | None
 
     @property
@@ -47,7 +49,7 @@ class Core:
     def is_able(self) -> bool:
         """To go online."""
         has_planned = self.plan_loop.published_at is not None
-        own = *self.plan_loop.problems(), *self.store.problems()
+        own = *self.plan_loop.problems(), *self.store.problems(), *self.sources.problems()
         return has_planned and not self.threads.deaths() and not any(p.is_obstacle for p in own)
 
     def problems(self) -> list[Problem]:
@@ -74,6 +76,7 @@ class Core:
             sequence=sequence,
             plant_fingerprint=plant_fingerprint,
             demo=self.demo is not None,
+            unknown=tuple(each for each in self.sources.stations() if each.state == "unknown"),
         )
 
     def reading(self) -> Reading:
@@ -94,6 +97,7 @@ class Core:
     def _problems_of_parts(self) -> Iterator[Problem]:
         yield from (Problem("thread", death, is_obstacle=True) for death in self.threads.deaths())
         yield from self.presence.problems()
+        yield from self.sources.problems()
         yield from self.store.problems()
         yield from self.plan_loop.problems()
         yield from self.plant_watch.problems(self.ledger)

@@ -36,6 +36,9 @@ from linewise.runtime.settings import (
     Settings,
     http_address,
 )
+from linewise.runtime.sources.declarations import Source
+from linewise.runtime.sources.file import read_sources
+from linewise.runtime.sources.links import Links
 from linewise.runtime.storage.retention import keep_tidy
 from linewise.runtime.storage.store import Store, open_store
 from linewise.runtime.threads import Threads
@@ -86,10 +89,11 @@ class Service:
             plant_watch = PlantWatch(self._plant_file)
             plant = plant_watch.read()
             configured_client(self._settings)  # To refuse unusable credentials now, and clearly.
+            sources = read_sources(self._settings.sources, plant) if self._settings.sources else ()
             store = stack.enter_context(open_store(self._settings.state, plant))
             url = self._settings.broker or self._start_broker(stack)
             self.broker = settings = self._settings.model_copy(update={"broker": url})
-            self._core = self._wire(store, planner, plant_watch)
+            self._core = self._wire(store, planner, plant_watch, sources)
             self._serve_http(stack)
             self._start_threads(stack, planner)
             logs.info(
@@ -133,12 +137,19 @@ class Service:
     def registry(self) -> CollectorRegistry:
         return self._core.metrics.registry
 
-    def _wire(self, store: Store, planner: Worker[Planner], plant_watch: PlantWatch) -> Core:
+    def _wire(
+        self,
+        store: Store,
+        planner: Worker[Planner],
+        plant_watch: PlantWatch,
+        sources: tuple[Source, ...],
+    ) -> Core:
         settings, metrics, clock = self._settings, Metrics(), Clock()
         if settings.follow_clock and store.restored.plan:
             clock.follow(ClockTick(now=store.restored.plan.planned_at, speed=0))
         ledger = Ledger(store, clock, metrics)
         topics = Topics(ledger.plant.site)
+        presence = Presence(self._session(topics), topics, store, embedded=not settings.broker)
         core = Core(
             threads=self._threads,
             metrics=metrics,
@@ -152,10 +163,12 @@ class Service:
             adherence=AdherenceWatch(),
             validator=Validator(metrics),
             whatifs=WhatIfs(self._live, metrics),
-            presence=Presence(self._session(topics), topics, store, embedded=not settings.broker),
+            presence=presence,
+            sources=Links(sources, self.broker, ledger, presence, clock, lambda: self._core.plan),
             demo=self._demo,
         )
         metrics.registry.register(Gauges(core.reading))
+        metrics.registry.register(core.sources)
         return core
 
     def _start_threads(self, stack: ExitStack, planner: Worker[Planner]) -> None:
@@ -183,6 +196,8 @@ class Service:
             ("retention", partial(keep_tidy, core.store, settings, core.metrics), None),
         ):
             stack.callback(self._threads.start(name, run, interrupt))
+        for link in core.sources.links:
+            stack.callback(self._threads.start(f"source {link.name}", link.run, link.wake))
 
     def _live(self) -> Live:
         plan = self._core.plan  # Read first: a plan may lag the state, but must not lead it.

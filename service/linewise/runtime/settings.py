@@ -61,7 +61,7 @@ def http_address(text: str) -> Address:
     raise ValueError(f"must be HOST:PORT, such as {LOOPBACK}:{HTTP_PORT}")
 
 
-_BrokerUrl = Annotated[str, AfterValidator(lambda url: broker_address(url) and url)]
+BrokerUrl = Annotated[str, AfterValidator(lambda url: broker_address(url) and url)]
 _HostAndPort = Annotated[str, AfterValidator(lambda text: http_address(text) and text)]
 _AnyCase = BeforeValidator(lambda value: str(value).lower())
 
@@ -73,7 +73,7 @@ class _Environment(BaseSettings):
 
 
 class BrokerSettings(_Environment):
-    broker: _BrokerUrl | None = None
+    broker: BrokerUrl | None = None
     broker_username: str | None = None
     broker_password: SecretStr | None = None
     broker_password_file: FilePath | None = None
@@ -113,6 +113,7 @@ class Settings(BrokerSettings, StateSettings):
     """docs/settings.md describes each."""
 
     client_id: str | None = None
+    sources: Path | None = None
     embedded_port: int | None = Field(None, ge=0, le=65535)
     http: _HostAndPort | None = None
     http_token: SecretStr | None = None

@@ -14,7 +14,6 @@ MAX_FIELDS = 200
 MAX_EVENTS_PER_MESSAGE = 10_000
 
 _ID = TypeAdapter(Id)
-_TOO_DEEP = f"the message is nested more than {MAX_NESTING} levels deep"
 
 
 class TooLargeError(InputError):
@@ -22,7 +21,13 @@ class TooLargeError(InputError):
         super().__init__(f"the message is larger than the limit of {limit_bytes:,} bytes")
 
 
-def decode(payload: bytes, limit_bytes: int = MAX_MESSAGE_BYTES) -> object:
+def decode(
+    payload: bytes,
+    limit_bytes: int = MAX_MESSAGE_BYTES,
+    *,
+    most_levels: int = MAX_NESTING,
+    most_fields: int = MAX_FIELDS,
+) -> object:
     """JSON in UTF-8, 16 or 32, with or without a byte-order mark."""
     if len(payload) > limit_bytes:
         raise TooLargeError(limit_bytes)
@@ -31,10 +36,10 @@ def decode(payload: bytes, limit_bytes: int = MAX_MESSAGE_BYTES) -> object:
     try:
         value = json.loads(payload)
     except RecursionError:
-        raise InputError(_TOO_DEEP) from None
+        raise _too_deep(most_levels) from None
     except ValueError as error:
         raise InputError(f"the message is not JSON: {error}") from None
-    _check_shape(value)
+    _check_shape(value, most_levels, most_fields)
     return value
 
 
@@ -58,17 +63,21 @@ def usable_id(data: object) -> str | None:
     return None
 
 
-def _check_shape(value: object) -> None:
+def _check_shape(value: object, most_levels: int, most_fields: int) -> None:
     level = [value]
-    for _ in range(MAX_NESTING + 1):
+    for _ in range(most_levels + 1):
         containers = [each for each in level if isinstance(each, (dict, list))]
         if not containers:
             return
-        if any(isinstance(each, dict) and len(each) > MAX_FIELDS for each in containers):
-            raise InputError(f"an object in the message has more than {MAX_FIELDS} fields")
+        if any(isinstance(each, dict) and len(each) > most_fields for each in containers):
+            raise InputError(f"an object in the message has more than {most_fields:,} fields")
         level = [
             child
             for parent in containers
             for child in (parent.values() if isinstance(parent, dict) else parent)
         ]
-    raise InputError(_TOO_DEEP)
+    raise _too_deep(most_levels)
+
+
+def _too_deep(most_levels: int) -> InputError:
+    return InputError(f"the message is nested more than {most_levels} levels deep")

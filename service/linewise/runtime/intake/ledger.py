@@ -2,6 +2,8 @@
 
 import time
 from collections import Counter, deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from threading import Event, Lock
 from typing import NamedTuple
@@ -50,26 +52,30 @@ class Ledger:
         return self.standing.state.plant
 
     def record(self, messages: list[Message]) -> list[list[Verdict]]:
-        """Judge messages and store the result in one commit, or raise StorageError."""
+        with self.batch() as batch:
+            return [batch.judge(message) for message in messages]
+
+    @contextmanager
+    def batch(self) -> Iterator[Batch]:
+        """What the block judges is stored in one commit as it ends, or StorageError is raised."""
         with self._lock:
             before, _, plant = self.standing
             try:
                 with self._store.journal() as journal:
                     batch = Batch(before, plant, journal, self._clock.now(before.plant.zone))
-                    verdicts = [batch.judge(message) for message in messages]
-                if batch.entries:
+                    yield batch
+                if batch.entries or batch.remembered:
                     with self._metrics.commit_seconds.time():
-                        self._store.add_events(batch.entries, before, batch.state)
+                        self._store.add_events(batch.entries, before, batch.state, batch.remembered)
             except StorageError:
                 self._metrics.failures.labels("store").inc()
                 raise
             if batch.entries:
-                self._note_arrivals(messages, verdicts)
+                self._note_arrivals(batch)
                 self.standing = Standing(batch.state, batch.entries[-1].sequence, plant)
-        self._report([verdict for group in verdicts for verdict in group])
+        self._report([verdict for verdict, _ in batch.verdicts])
         if batch.state is not before:
             self.changed.set()
-        return verdicts
 
     def replace_plant(self, plant: Plant) -> bool:
         """Says whether it differs from the present one."""
@@ -93,11 +99,10 @@ class Ledger:
         except IndexError:
             return 0
 
-    def _note_arrivals(self, messages: list[Message], verdicts: list[list[Verdict]]) -> None:
+    def _note_arrivals(self, batch: Batch) -> None:
         self.arrivals.extend(
-            Arrival(verdict.sequence, verdict.id, message.arrived)
-            for message, group in zip(messages, verdicts, strict=True)
-            for verdict in group
+            Arrival(verdict.sequence, verdict.id, arrived)
+            for verdict, arrived in batch.verdicts
             if verdict.outcome in ("accepted", "ignored") and verdict.sequence
         )
 

@@ -12,7 +12,7 @@ from linewise.domain.syncing import SyncCounts
 from linewise.runtime.intake.decoding import decode_events, usable_id
 from linewise.runtime.monitoring import logs
 from linewise.runtime.storage.journal import MOST_ENTRIES_PER_ID, Journal
-from linewise.runtime.storage.records import Entry
+from linewise.runtime.storage.records import Entry, Remembered
 
 Outcome: TypeAlias = Literal["accepted", "ignored", "rejected", "repeated"]
 
@@ -28,6 +28,8 @@ class Message(NamedTuple):
     redelivered: bool = False
     retained: bool = False
     """Sent from the broker's memory because of a new subscription, not because it is new."""
+    packet: int = 0
+    """The broker's number for it, which it has again when it is redelivered. 0 at QoS 0."""
 
 
 class Verdict(NamedTuple):
@@ -43,19 +45,37 @@ class Verdict(NamedTuple):
 
 
 class Batch:
-    """Judges messages in turn. Nothing is real until `entries` and `state` have been stored."""
+    """Judges messages in turn. Nothing is real until it has all been stored together."""
 
     def __init__(self, state: State, plant: str, journal: Journal, now: datetime) -> None:
         self.state = state
         self.entries: list[Entry] = []
+        self.remembered: list[Remembered] = []
+        self.verdicts: list[tuple[Verdict, float]] = []
+        """Each with the arrival of its message."""
+        self.journal = journal
+        self.now = now
         self._plant = plant
-        self._journal = journal
-        self._now = now
         self._received_at = now.isoformat()
         self._first_sequence = journal.last_sequence() + 1
         self._entries_by_id: dict[str, list[Entry]] = {}
 
+    @property
+    def next_sequence(self) -> int:
+        return self._first_sequence + len(self.entries)
+
     def judge(self, message: Message) -> list[Verdict]:
+        verdicts = self._judge_message(message)
+        self.verdicts += ((verdict, message.arrived) for verdict in verdicts)
+        return verdicts
+
+    def refuse(self, excerpt: str, reason: str) -> Verdict:
+        """Keep a record of something that could not be made into an event."""
+        verdict = self._malformed(None, excerpt[:_LONGEST_EXCERPT], reason, Message("", b""))
+        self.verdicts.append((verdict, 0))
+        return verdict
+
+    def _judge_message(self, message: Message) -> list[Verdict]:
         try:
             items = decode_events(message.payload)
         except InputError as error:
@@ -94,7 +114,7 @@ class Batch:
 
     def _apply(self, event: Event, body: str) -> Verdict:
         try:
-            state, ignored, warning = effect_of(self.state, event, self._now)
+            state, ignored, warning = effect_of(self.state, event, self.now)
         except InputError as error:
             return self._reject(event, body, str(error))
         synced = None
@@ -127,7 +147,7 @@ class Batch:
         reason: str | None,
         *remarks: str | None,
     ) -> int:
-        sequence = self._first_sequence + len(self.entries)
+        sequence = self.next_sequence
         plant = self._plant if reason else None
         entry = Entry(sequence, self._received_at, event_id, kind, body, reason, plant, *remarks)
         self.entries.append(entry)
@@ -141,16 +161,16 @@ class Batch:
         if event_id is None:
             return []
         if event_id not in self._entries_by_id:
-            self._entries_by_id[event_id] = self._journal.with_id(event_id)
+            self._entries_by_id[event_id] = self.journal.with_id(event_id)
         return self._entries_by_id[event_id]
 
     def _may_be_known(self, event_id: str | None, body: str) -> bool:
         """Once the journal has forgotten anything, a retained message may be older than it."""
-        if self._journal.forgotten_through():
+        if self.journal.forgotten_through():
             return True
         if event_id:
             return any(entry.body == body for entry in self._earlier(event_id))
-        return self._journal.has_without_id(body) or any(e.body == body for e in self.entries)
+        return self.journal.has_without_id(body) or any(e.body == body for e in self.entries)
 
 
 def _same(body: str, other: str) -> bool:

@@ -20,6 +20,7 @@ ProblemKind: TypeAlias = Literal[
     "plant_refused",
     "plant_loss",
     "flapping",
+    "source",
 ]
 
 _INCIDENT_SECONDS = 3600

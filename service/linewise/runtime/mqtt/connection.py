@@ -144,7 +144,7 @@ class Connection:
             (self._urgent if urgent else self._waiting).append(delivery)
         return delivery
 
-    def signal(self, topic: str, payload: str) -> None:
+    def signal(self, topic: str, payload: str | bytes) -> None:
         """At QoS 0, which waits for nothing and which no broker saves."""
         self._client.publish(topic, payload)
 

@@ -46,6 +46,10 @@ class Inbox:
         self._retry_at = 0.0
         self._answered: deque[tuple[int, int, deque[Delivery]]] = deque()
 
+    @property
+    def is_empty(self) -> bool:
+        return not self._held
+
     def add(self, heard: Heard) -> None:
         # The broker limits how many QoS 1 messages wait here. Nothing else limits those at QoS 0.
         is_full = self._held_bytes > _MOST_BYTES_HELD or len(self._held) > _MOST_MESSAGES_HELD
@@ -56,7 +60,7 @@ class Inbox:
             return
         self._is_dropping &= bool(self._held)
         payload = heard.payload[: MAX_MESSAGE_BYTES + 1]  # Enough to see it is too long.
-        message = Message(heard.topic, payload, heard.arrived, heard.dup, heard.retain)
+        message = Message(heard.topic, payload, heard.arrived, heard.dup, heard.retain, heard.mid)
         self._held.append(_Held(message, heard.mid, heard.qos))
         self._held_bytes += len(payload)
 

@@ -1,9 +1,7 @@
 """The service's presence on the broker, kept up through outages."""
 
 import json
-import random
 import socket
-import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from threading import Event
@@ -17,13 +15,12 @@ from linewise.runtime.mqtt.connection import Connection, Publication, Session, c
 from linewise.runtime.mqtt.inbox import Handler, Inbox
 from linewise.runtime.mqtt.losses import Losses
 from linewise.runtime.mqtt.outbox import Outbox
+from linewise.runtime.mqtt.pacing import Backoff
 from linewise.runtime.mqtt.payloads import OFFLINE, ONLINE
 from linewise.runtime.mqtt.topics import Topics
 from linewise.runtime.storage.store import Store
 
 _GLANCE_SECONDS = 0.1
-_FIRST_DELAY_SECONDS = 0.1
-_LONGEST_DELAY_SECONDS = 5
 _GOODBYE_SECONDS = 2
 # Facts in the store, about what the broker should be holding.
 _SESSION, _PART_COUNTS = "session", "parts"
@@ -34,6 +31,8 @@ class Presence:
 
     def __init__(self, session: Session, topics: Topics, store: Store, *, embedded: bool) -> None:
         self.connected = False
+        self.has_claimed = False
+        """Whether the site has ever been found to be this service's."""
         self.is_online = False
         """Whether the broker has confirmed a status of online."""
         self.rival: RivalError | None = None
@@ -50,7 +49,7 @@ class Presence:
         self._session_lost = Incident("session_lost")
         self._offline = Publication(topics.status, OFFLINE, retain=True)
         self._session = session._replace(will=self._offline, try_mqtt_5=not embedded)
-        self._store, self._embedded = store, embedded
+        self._store, self.is_embedded = store, embedded
 
     def wake(self) -> None:
         with suppress(OSError):
@@ -79,33 +78,27 @@ class Presence:
                 stopping.wait()
 
     def _keep_connecting(self, is_able: Callable[[], bool], stopping: Event) -> None:
-        delay = _FIRST_DELAY_SECONDS
+        backoff = Backoff()
         while not stopping.is_set():
-            began = time.monotonic()
             try:
                 with closing(self._connect()) as connection:
-                    began = time.monotonic()
+                    backoff.note_success()
                     self._converse(connection, is_able, stopping)
             except RivalError:
                 raise
             except (OSError, InputError) as error:
-                # Only a connection that lasted earns a quick retry: two clients that share an id
-                # would otherwise throw each other off at full speed.
-                if self.connected and time.monotonic() - began > _LONGEST_DELAY_SECONDS:
-                    delay = _FIRST_DELAY_SECONDS
                 logs.warning(
                     "Lost the broker" if self.connected else "Cannot connect to the broker",
                     broker=str(self._session.settings.address),
                     cause=explain(error),
-                    retry_seconds=delay,
+                    retry_seconds=backoff.delay_seconds,
                 )
             finally:
                 self.connected = self.is_online = False
-            stopping.wait(delay * random.uniform(0.8, 1))
-            delay = min(delay * 2, _LONGEST_DELAY_SECONDS)
+            backoff.wait(stopping)
 
     def _connect(self) -> Connection:
-        if not self._embedded:
+        if not self.is_embedded:
             self._claim.contest(self._session)
         subscriptions = self._session.subscriptions | self._claim.subscriptions
         connection = connect(self._session._replace(subscriptions=subscriptions), self._bell)
@@ -115,7 +108,7 @@ class Presence:
             mqtt="5" if connection.is_mqtt_5 else "3.1.1",
             session="resumed" if connection.resumed else "new",
         )
-        if not self._embedded:
+        if not self.is_embedded:
             self._check_session(connection)
         self._claim.take(connection)
         return connection
@@ -137,7 +130,7 @@ class Presence:
     def _converse(
         self, connection: Connection, is_able: Callable[[], bool], stopping: Event
     ) -> None:
-        self.connected = True
+        self.connected = self.has_claimed = True
         self.outbox.packet_bytes = self._losses.packet_bytes(connection)
         try:
             self._keep_up(connection, is_able, stopping)

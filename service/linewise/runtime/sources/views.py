@@ -4,6 +4,7 @@ from typing import Literal, TypeAlias
 
 from linewise.domain.fields import Model
 
+Outcome: TypeAlias = Literal["translated", "passed_over", "repeated", "rejected"]
 StationState: TypeAlias = Literal["running", "idle", "setup", "stopped", "down", "unknown"]
 
 
@@ -20,3 +21,18 @@ class StationView(Model):
     """Why it is unknown."""
     counts: bool
     """Whether its line's boards are counted here."""
+
+
+class SourceView(Model):
+    name: str
+    kind: str
+    connected: bool
+    messages: dict[Outcome, int]
+    """Since the service started. Each message of a batch counts."""
+    rebirths: int
+    """How often it has asked a Sparkplug node for a new birth."""
+
+
+class SourcesView(Model):
+    sources: tuple[SourceView, ...]
+    stations: tuple[StationView, ...]

@@ -22,6 +22,15 @@ _UPGRADE_FROM_1 = """
     PRAGMA user_version = 2;
     COMMIT
 """
+# What the sources remember, written in the same transaction as the events that they made.
+_MEMORY = """
+    CREATE {} TABLE IF NOT EXISTS memory (
+        position INTEGER PRIMARY KEY,
+        key TEXT NOT NULL UNIQUE,
+        value TEXT NOT NULL,      -- JSON.
+        passing INTEGER NOT NULL  -- Whether it is forgotten once many others have followed it.
+    )
+"""
 _READ_1_AS_2 = (
     "CREATE TEMP VIEW events AS SELECT *, NULL AS ignored, NULL AS warning FROM main.events"
 )
@@ -82,6 +91,8 @@ def reading(folder: Path, *, held: bool = False) -> Iterator[sqlite3.Connection]
         _check_format(database, folder)
         if _version(database) == 1:
             database.execute(_READ_1_AS_2)
+        if not database.execute("PRAGMA table_info(memory)").fetchall():
+            database.execute(_MEMORY.format("TEMP"))
         yield database
 
 
@@ -94,6 +105,7 @@ def open_for_writing(folder: Path) -> sqlite3.Connection:
         )
         if _version(database) == 1:
             database.executescript(_UPGRADE_FROM_1)
+        database.execute(_MEMORY.format(""))
     return database
 
 

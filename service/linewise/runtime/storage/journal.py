@@ -42,6 +42,10 @@ class Journal:
         value: str | None = self._value("SELECT value FROM facts WHERE name = ?", name)
         return value
 
+    def remembered(self, key: str) -> str | None:
+        value: str | None = self._value("SELECT value FROM memory WHERE key = ?", key)
+        return value
+
     def require_site(self, plant: Plant) -> None:
         if (site := self.fact("site")) != plant.site:
             raise InputError(

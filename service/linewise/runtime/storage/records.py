@@ -25,6 +25,15 @@ class Entry(NamedTuple):
     warning: str | None = None
 
 
+class Remembered(NamedTuple):
+    """A row of the `memory` table."""
+
+    key: str
+    value: str | None
+    """None deletes it."""
+    passing: bool
+
+
 class PlanSummary(Model):
     revision: int
     planned_at: datetime

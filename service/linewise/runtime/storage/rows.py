@@ -24,6 +24,7 @@ _KINDS: dict[str, TypeAdapter[Any]] = {
     "sent_times": TypeAdapter(dict[str, datetime]),
     "stock": TypeAdapter(Stock),
     "mounted": TypeAdapter(Mounted),
+    "corrections": TypeAdapter(int),
     "tally": TypeAdapter(int | str | None),
 }
 

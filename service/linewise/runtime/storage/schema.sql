@@ -24,6 +24,8 @@ CREATE TABLE state (
     UNIQUE (kind, name)
 );
 
+-- `memory`, which older stores lack, is made when the store is opened: see database.py.
+
 -- Earlier states. The journal is cut only at one of these, so that it can always be replayed.
 CREATE TABLE snapshots (
     sequence INTEGER PRIMARY KEY,  -- Of the last event that it includes.

@@ -17,7 +17,7 @@ from linewise.runtime.monitoring.health import Problem
 from linewise.runtime.storage import database as files
 from linewise.runtime.storage.backups import LEAST_REVISION, least_revision
 from linewise.runtime.storage.journal import Journal
-from linewise.runtime.storage.records import Entry, PlanSummary
+from linewise.runtime.storage.records import Entry, PlanSummary, Remembered
 from linewise.runtime.storage.rows import differences
 from linewise.runtime.storage.tenancy import Tenancy
 
@@ -25,6 +25,7 @@ from linewise.runtime.storage.tenancy import Tenancy
 _SNAPSHOT_STEP = 0.1
 _ROWS_FORGOTTEN_AT_ONCE = 5_000
 _MOST_PLANS_KEPT = 100_000
+_MOST_PASSING_MEMORIES = 300_000
 
 
 class StorageError(Exception):
@@ -70,7 +71,13 @@ class Store:
         with self._transaction() as database:
             yield Journal(database)
 
-    def add_events(self, entries: Sequence[Entry], before: State, after: State) -> None:
+    def add_events(
+        self,
+        entries: Sequence[Entry],
+        before: State,
+        after: State,
+        remembered: Sequence[Remembered] = (),
+    ) -> None:
         """Store events together with their effect, so that no start has to judge them again."""
         writes = list(differences(before, after))
         with self._transaction() as database:
@@ -84,6 +91,7 @@ class Store:
                 " ON CONFLICT (kind, name) DO UPDATE SET value = excluded.value",
                 [row for row in writes if row[2] is not None],
             )
+            _remember(database, remembered)
 
     def add_plan(self, text: str, summary: PlanSummary, sequence: int, plant: str) -> None:
         with self._transaction() as database:
@@ -170,6 +178,24 @@ def open_journal(folder: Path, *, held: bool = False) -> Iterator[Journal]:
             raise
         except (ValueError, KeyError, TypeError) as error:
             raise files.DamagedStoreError(folder, error) from None
+
+
+def _remember(database: sqlite3.Connection, rows: Sequence[Remembered]) -> None:
+    if not rows:
+        return
+    database.executemany(
+        "DELETE FROM memory WHERE key = ?",
+        [(row.key,) for row in rows if row.value is None or row.passing],
+    )
+    database.executemany(
+        "INSERT INTO memory (key, value, passing) VALUES (?, ?, ?)"
+        " ON CONFLICT (key) DO UPDATE SET value = excluded.value",
+        [row for row in rows if row.value is not None],
+    )
+    database.execute(
+        "DELETE FROM memory WHERE passing AND position <= (SELECT max(position) FROM memory) - ?",
+        [_MOST_PASSING_MEMORIES],
+    )
 
 
 def _forget_through(database: sqlite3.Connection, sequence: int) -> bool:

@@ -10,6 +10,7 @@ from linewise.analysis import Validation
 from linewise.domain.errors import unknown
 from linewise.domain.order import Order
 from linewise.domain.plan import LinePlan, Plan
+from linewise.runtime.sources.views import SourcesView
 from linewise.runtime.storage.records import EventRecord
 from linewise.runtime.storage.store import open_journal
 from linewise.runtime.web.access import admit, leave_to_change
@@ -79,6 +80,12 @@ def events(
         return RecentEvents(
             events=tuple(map(_abridged, records)), plans=tuple(journal.plans_of(records))
         )
+
+
+@router.get("/sources")
+async def sources(core: TheCore) -> SourcesView:
+    """Each source's connection and messages, and the state of each station."""
+    return core.sources.view()
 
 
 @router.get("/plant")

@@ -1,0 +1,1 @@
+"""The rules that turn signals into events, whichever protocol brought them."""

@@ -1,0 +1,103 @@
+"""From a counter's readings to the boards that were built between them.
+
+A reading that does not carry on from the last is held in doubt, until what follows shows whether
+it was a reset, a real leap or a glitch.
+"""
+
+from datetime import datetime
+from typing import NamedTuple
+
+from linewise.domain.fields import Model
+
+DOUBT_SECONDS = 60
+_SMALL_STEP = 20
+_ROLL_OVER_REACH = 100
+_USUAL_LIMITS = sorted([*(2**bits for bits in range(15, 65)), *(10**n for n in range(4, 20))])
+# How fast a line may have counted while nobody was listening, and for how long.
+_FASTEST_CYCLE_SECONDS = 5
+_LONGEST_ABSENCE_SECONDS = 24 * 3600
+
+
+class Limits(NamedTuple):
+    max_jump: int
+    rolls_over_at: int | None = None
+
+
+class Doubt(Model):
+    reading: int
+    since: datetime
+
+
+class Counter(Model):
+    trusted: int
+    """Boards have been counted up to this reading."""
+    read_at: datetime
+    doubt: Doubt | None = None
+    former: int | None = None
+    """Where it stood before it leapt for no good reason. It may come back."""
+
+
+class Step(NamedTuple):
+    counter: Counter
+    boards: int = 0
+    complaint: str | None = None
+
+
+def read(counter: Counter | None, reading: int, now: datetime, limits: Limits) -> Step:
+    if counter is None:  # Nothing says for which order the boards before now were built.
+        return Step(Counter(trusted=reading, read_at=now))
+    if (boards := _advance(counter.trusted, reading, limits)) is not None:
+        return Step(Counter(trusted=reading, read_at=now, former=counter.former), boards)
+    if counter.former is not None and 0 <= reading - counter.former <= limits.max_jump:
+        return Step(Counter(trusted=reading, read_at=now), reading - counter.former)
+    if counter.trusted / 2 < reading < counter.trusted <= reading + _SMALL_STEP:
+        # Boards were taken off by hand, or an old reading came again.
+        return Step(counter.model_copy(update={"doubt": None}))
+    doubt = counter.doubt
+    if doubt and reading == doubt.reading:
+        return Step(counter)
+    if doubt and reading > 0 and 0 < reading - doubt.reading <= limits.max_jump:
+        believed = _believe(counter, doubt, limits)
+        moved = believed.counter.model_copy(update={"trusted": reading, "read_at": now})
+        return Step(moved, believed.boards + reading - max(doubt.reading, 0), believed.complaint)
+    return Step(counter.model_copy(update={"doubt": Doubt(reading=reading, since=now)}))
+
+
+def settle(counter: Counter, now: datetime, limits: Limits) -> Step:
+    """Believe a reading that has stood for a while. A machine that is off may say 0 all night."""
+    doubt = counter.doubt
+    if doubt and doubt.reading > 0 and (now - doubt.since).total_seconds() > DOUBT_SECONDS:
+        return _believe(counter, doubt, limits)
+    return Step(counter)
+
+
+def _advance(last: int, reading: int, limits: Limits) -> int | None:
+    """The boards between two readings, if the second carries on from the first."""
+    if 0 <= reading - last <= limits.max_jump:
+        return reading - last
+    if reading > last or reading in (0, -1):  # These two also stand for "no value".
+        return None
+    limit = limits.rolls_over_at or next((each for each in _USUAL_LIMITS if each > last), 0)
+    reach = min(limits.max_jump, limit // 4 if limits.rolls_over_at else _ROLL_OVER_REACH)
+    # A signed counter goes on from the most negative number.
+    boards = limit - last + (reading if reading > 0 else limit + reading)
+    return boards if 0 < boards <= reach else None
+
+
+def _believe(counter: Counter, doubt: Doubt, limits: Limits) -> Step:
+    last, reading = counter.trusted, max(doubt.reading, 0)
+    absence = min((doubt.since - counter.read_at).total_seconds(), _LONGEST_ABSENCE_SECONDS)
+    boards = reading - last if reading > last else reading + _before_zero(last, limits)
+    if boards <= limits.max_jump + absence / _FASTEST_CYCLE_SECONDS:
+        return Step(Counter(trusted=reading, read_at=doubt.since), boards)
+    return Step(
+        Counter(trusted=reading, read_at=doubt.since, former=last),
+        complaint=f"its counter leapt from {last:,} to {reading:,}, which is more than it can have"
+        " built; counting goes on from there",
+    )
+
+
+def _before_zero(last: int, limits: Limits) -> int:
+    """The boards that took a counter round to zero. None did, if it was reset."""
+    to_one = _advance(last, 1, limits) if last > 1 else None
+    return to_one - 1 if to_one else 0

@@ -1,0 +1,1 @@
+"""Any JSON, with its fields picked by JMESPath."""
