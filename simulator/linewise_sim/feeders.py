@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 from math import inf
 from typing import NamedTuple, TypeAlias
 
@@ -33,6 +34,8 @@ class FeederBank:
     mount_seconds: float
     swap_seconds: float | None = None
     mounted: dict[str, set[str]] = field(default_factory=dict)
+    slots: dict[str, dict[str, int]] = field(default_factory=dict)
+    """By machine: the first slot, from 1, of each reel that has been given one."""
     faults: list[str] = field(default_factory=list)
     """Whatever could not be done as it was asked, since this was last cleared."""
 
@@ -43,6 +46,7 @@ class FeederBank:
             if part not in self.mounted.get(machine, ()):
                 self.faults.append(f"{part} is to come off {machine}, where it is fixed or absent")
             self.mounted.get(machine, set()).discard(part)
+            self.slots.get(machine, {}).pop(part, None)
         if prepared := list(self._reels(change.trolleys)):
             if self.swap_seconds is None:
                 self.faults.append("the line has no spare trolleys")
@@ -66,6 +70,25 @@ class FeederBank:
             if (taken := sum(self.widths[part] for part in there)) > rack.slots:
                 self.faults.append(
                     f"{station.name} holds reels for {taken} slots, and has {rack.slots}"
+                )
+
+    def seat(self, slots: Mapping[str, Mapping[str, int]]) -> None:
+        for machine, part in self._reels(slots):
+            self.slots.setdefault(machine, {})[part] = slots[machine][part]
+
+    def check_slots(self, expected: Mapping[str, Mapping[str, int]]) -> None:
+        """Note every reel that is in another's way, off the bank, or not where it is expected."""
+        for machine, slots in self.slots.items():
+            row = sorted((slot, slot + self.widths[part], part) for part, slot in slots.items())
+            for (_, end, left), (start, _, right) in pairwise(row):
+                if end > start:
+                    self.faults.append(f"{left} and {right} share slot {start} of {machine}")
+            if row and (row[0][0] < 1 or row[-1][1] - 1 > self.racks[machine].slots):
+                self.faults.append(f"a reel is off the bank of {machine}")
+        for machine, part in self._reels(expected):
+            if (slot := expected[machine][part]) != self.slots.get(machine, {}).get(part):
+                self.faults.append(
+                    f"{part} is not in slot {slot} of {machine}, as its program has it"
                 )
 
     def _reels(self, listed: ByMachine) -> Iterator[tuple[str, str]]:

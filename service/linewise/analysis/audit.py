@@ -87,6 +87,7 @@ class Audit:
             swapped_at = start if each.trolley else swapped_at
             if line.feeder_mount_minutes:
                 changeovers.bank.check(setup)
+                changeovers.check_slots(run, each)
             found, changeovers.bank.faults = changeovers.bank.faults, []
             if each.changeover_seconds < owed - 1e-3:
                 found.append(

@@ -14,6 +14,7 @@ class Changeovers:
         self._before: tuple[Run, Pass] | None = None
         self.bank = feeder_bank(plant, line)
         for status in (each for each in plan.lines if each.line == line.id):
+            self.bank.seat({each.machine: each.slots for each in status.machines})
             self.bank.change(
                 ReelChange({}, {}, {each.machine: each.reels for each in status.machines})
             )
@@ -39,6 +40,12 @@ class Changeovers:
         minutes = 0 if carries_on else fixed_minutes(self._plant, line, board, run.board)
         mounting = self.bank.change(ReelChange(each.unmount, each.trolley, each.mount), prepared)
         return 60 * (minutes + moves * line.feeder_move_minutes) + mounting
+
+    def check_slots(self, run: Run, each: Pass) -> None:
+        """After its changeover. A pass that is no estimate must find its programs' slots."""
+        self.bank.seat(each.slots)
+        loads = () if each.estimated else self._plan.allocation_of(run, each).machines
+        self.bank.check_slots({load.machine: load.slots for load in loads})
 
 
 def fixed_minutes(plant: Plant, line: Line, before: str | None, after: str) -> float:

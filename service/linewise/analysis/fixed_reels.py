@@ -52,10 +52,12 @@ def advise(
         raise InputError("no line has feeder_mount_minutes, so fixed reels would save nothing")
     tally = Tally(len(_SHARES_OF_THE_SLOTS) + 1, on_progress)
     trials = []
+    # No trial has programs of its own, so all are compared on the same estimates.
+    paces = {name: each.as_paces_alone() for name, each in state.programs.items()}
     # The plant as it is gets the same second search, so that the saving is owed to the reels.
     for share in (0, *_SHARES_OF_THE_SLOTS):
         plant = _with_fixed_reels(state.plant, plan, share)
-        supposed = replace(state, plant=plant)
+        supposed = replace(state, plant=plant, programs=paces)
         trials.append(
             (plant, replan(supposed, plan, plan.planned_at, effort=Effort.THOROUGH, seed=seed))
         )

@@ -22,6 +22,8 @@ class RunCheck(Model):
     """Without losses. Null where the run cannot be carried out as it is allocated."""
     ok: bool
     faults: tuple[str, ...] = ()
+    on_trust: tuple[str, ...] = ()
+    """Machines whose time is the plan's own, as their program was not there to run."""
 
 
 class StationShares(Model):

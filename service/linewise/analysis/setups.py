@@ -1,18 +1,21 @@
 """From a plan's allocations to the simulator's set-ups.
 
-Only the counts of parts are taken from the plan. Every time comes from the plant, so that a
-mistake in the planner's arithmetic shows as a difference.
+Only the counts of parts and the programs are taken from the plan. Every time comes from the plant,
+so that a mistake in the planner's arithmetic shows as a difference. The exception is a machine with
+motion figures whose program is not there to run: its time is taken on trust.
 """
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
+from linewise.analysis.programs import misplaced_parts, simulated_seconds
 from linewise.domain.board import Board, Component
 from linewise.domain.fields import Side
 from linewise.domain.plan import Allocation, MachineLoad, Pass, Plan, Run
-from linewise.domain.plant import Line, MachineModel, Plant
+from linewise.domain.plant import Line, Machine, MachineModel, Plant
 from linewise_sim.model import Failures, Feeder, Losses, Reels, Setup, Station
+from linewise_sim.programs import ProgramError
 
 
 class UnbuildableError(Exception):
@@ -25,6 +28,7 @@ class Setups:
     def __init__(self, plant: Plant, plan: Plan, as_it_is: Plant | None = None) -> None:
         """For a changed plant, `as_it_is` has the loss figures that its efficiencies went with."""
         self._plant, self._as_it_is = plant, as_it_is or plant
+        self._programs = plan.programs
         self._allocations: dict[tuple[str, str, tuple[str, ...]], list[Allocation]] = defaultdict(
             list
         )
@@ -56,6 +60,14 @@ class Setups:
     def of_pass(self, run: Run, each: Pass) -> Setup:
         return self.of(run)[each.side, each.portion]
 
+    def loads(self, run: Run) -> Iterator[tuple[Allocation, MachineLoad, float]]:
+        """Each that a program times or will time, with the simulator's seconds per board."""
+        for each in self._allocations[run.board, run.line, run.stopped]:
+            for load in (load for load in each.machines if _rests_on_a_program(load)):
+                setup = self.of(run)[each.side, each.portion].without_losses
+                stations = (station for station in setup.stations if station.name == load.machine)
+                yield each, load, next(stations).seconds_per_panel / each.boards_per_panel
+
     def _checked(
         self, board: Board, side: Side, line: Line, all_sides: list[Allocation]
     ) -> list[Allocation]:
@@ -66,6 +78,7 @@ class Setups:
         faults = list(_miscounted_parts(allocations, components, board.boards_per_panel))
         for each in allocations:
             faults += _misused_machines(self._plant, line, each, components)
+            faults += misplaced_parts(self._plant, line, each, self._programs)
         if len(allocations) > 1 and not self._plant.planning.further_passes:
             faults.append("the plant allows no further passes")
         if faults:
@@ -73,16 +86,43 @@ class Setups:
         return allocations
 
     def _make(self, board: Board, line: Line, allocation: Allocation) -> Setup:
-        components = {
-            component.part: component for component in board.components_on(allocation.side)
-        }
-        stations = list(_stations(self._plant, line, allocation, components))
+        stations = list(self._stations(board, line, allocation))
         # The line's efficiency covers all its losses. What its loss figures leave of it slows it.
         known = [replace(each, losses=self._known_losses(each)) for each in stations]
         planned = line.efficiency_for(board)
         efficiency = min(planned / _share_left_by_losses(known), max(planned, 1.0))
         slowed = (replace(s, losses=s.losses._replace(efficiency=efficiency)) for s in stations)
         return Setup(tuple(slowed), line.buffer_boards)
+
+    def _stations(self, board: Board, line: Line, allocation: Allocation) -> Iterator[Station]:
+        loads = {load.machine: load for load in allocation.machines}
+        if line.printer_seconds:
+            yield Station("printer", line.printer_seconds)
+        for machine in (each for each in line.machines if each.id not in allocation.stopped):
+            model, load = self._plant.machine_models[machine.model], loads.get(machine.id)
+            feeders = self._feeders(board, allocation.side, machine, load) if load else ()
+            yield Station(machine.id, model.setup_seconds, feeders, _losses(model))
+        if line.oven_seconds:
+            yield Station("oven", line.oven_seconds)
+
+    def _feeders(
+        self, board: Board, side: Side, machine: Machine, load: MachineLoad
+    ) -> tuple[Feeder, ...]:
+        model = self._plant.machine_models[machine.model]
+        parts = {part: count for part, count in load.parts.items() if count}
+        if not _rests_on_a_program(load):
+            classes = {each.part: each.part_class for each in board.components_on(side)}
+            speeds = model.seconds_per_part
+            return tuple(Feeder(part, n, speeds[classes[part]]) for part, n in parts.items())
+        seconds = max(load.seconds * board.boards_per_panel - model.setup_seconds, 1e-6)
+        if load.timed_by == "program" and (program := self._programs.get(load.program or "")):
+            try:
+                seconds = simulated_seconds(self._plant, board, side, machine, program)
+            except ProgramError as error:
+                raise UnbuildableError(
+                    f"{side} side: the program of {machine.id} fails: {error}"
+                ) from None
+        return tuple(Feeder(part, n, seconds / sum(parts.values())) for part, n in parts.items())
 
     def _known_losses(self, station: Station) -> Losses:
         plant = self._as_it_is
@@ -118,24 +158,8 @@ def _share_left_by_losses(stations: list[Station]) -> float:
     return nominal / seconds
 
 
-def _stations(
-    plant: Plant, line: Line, allocation: Allocation, components: dict[str, Component]
-) -> Iterator[Station]:
-    parts = {load.machine: load.parts for load in allocation.machines}
-    if line.printer_seconds:
-        yield Station("printer", line.printer_seconds)
-    for machine in line.machines:
-        if machine.id in allocation.stopped:
-            continue
-        model = plant.machine_models[machine.model]
-        feeders = tuple(
-            Feeder(part, count, model.seconds_per_part[components[part].part_class])
-            for part, count in parts.get(machine.id, {}).items()
-            if count
-        )
-        yield Station(machine.id, model.setup_seconds, feeders, _losses(model))
-    if line.oven_seconds:
-        yield Station("oven", line.oven_seconds)
+def _rests_on_a_program(load: MachineLoad) -> bool:
+    return load.timed_by in ("program", "estimate") and any(load.parts.values())
 
 
 def _miscounted_parts(

@@ -45,7 +45,7 @@ def validate(
         require_replications(replications)
     setups = Setups(plant, plan)
     audit = Audit(plant, plan, setups, state)
-    checks = [_check_run(plant, run, setups, audit) for run in plan.runs]
+    checks = [_check_run(plant, plan, run, setups, audit) for run in plan.runs]
     faults = tuple(audit.faults_of_the_whole())
 
     buildable = (
@@ -70,8 +70,8 @@ def validate(
     )
 
 
-def _check_run(plant: Plant, run: Run, setups: Setups, audit: Audit) -> RunCheck:
-    simulated = None
+def _check_run(plant: Plant, plan: Plan, run: Run, setups: Setups, audit: Audit) -> RunCheck:
+    simulated, on_trust = None, []
     try:
         sides = setups.of(run)
     except UnbuildableError as error:
@@ -82,6 +82,14 @@ def _check_run(plant: Plant, run: Run, setups: Setups, audit: Audit) -> RunCheck
         faults = audit.faults_of(run)
         if not abs(run.cycle_seconds - simulated) <= CYCLE_TOLERANCE * simulated:
             faults.append(f"the cycle is {simulated:.3f} s, not {run.cycle_seconds:.3f} s")
+        for allocation, load, seconds in setups.loads(run):
+            if load.timed_by != "program" or load.program not in plan.programs:
+                on_trust.append(load.machine)
+            elif not abs(load.seconds - seconds) <= CYCLE_TOLERANCE * seconds:
+                faults.append(
+                    f"{allocation.side} side: the program of {load.machine} takes {seconds:.3f} s,"
+                    f" not {load.seconds:.3f} s"
+                )
     return RunCheck(
         order=run.order,
         board=run.board,
@@ -90,6 +98,7 @@ def _check_run(plant: Plant, run: Run, setups: Setups, audit: Audit) -> RunCheck
         simulated_cycle_seconds=simulated,
         ok=not faults,
         faults=tuple(faults),
+        on_trust=tuple(dict.fromkeys(on_trust)),
     )
 
 

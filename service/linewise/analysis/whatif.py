@@ -18,8 +18,10 @@ from linewise.analysis.supposing import suppose
 from linewise.domain.errors import InputError
 from linewise.domain.events import MachineDown
 from linewise.domain.plan import Plan
+from linewise.domain.plant import Machine, MachineModel, Plant
 from linewise.domain.state import State
 from linewise.planning import Effort, replan
+from linewise.planning.programming import drafted, replan_with_programs
 
 
 def what_if(
@@ -39,6 +41,8 @@ def what_if(
     """
     require_replications(replications)
     supposed = suppose(state, scenario, now)
+    state, plan = _with_first_programs(state, plan, now, seed)
+    supposed = _with_new_machines_programmed(supposed, state, plan, now)
     tally = Tally(2 * (replications + 1), on_progress)
     study = _Study(state, now, replications, seed, executor, tally)
     if _same_floor(state, supposed):
@@ -74,6 +78,7 @@ def sweep_failures(
         raise InputError(
             f"a failure must last more than 0 hours and at most the horizon, not {hours:g}"
         )
+    state, plan = _with_first_programs(state, plan, now, seed)
     machines = [name for name in state.plant.line_by_machine if not state.machine_outage(name)]
     steps = (len(machines) + 1) * (replications + 1)
     study = _Study(state, now, replications, seed, executor, Tally(steps, on_progress))
@@ -96,6 +101,27 @@ def sweep_failures(
         baseline=baseline.outcome(),
         failures=tuple(sorted(failures, key=_harm, reverse=True)),
     )
+
+
+def _with_first_programs(
+    state: State, plan: Plan | None, now: datetime, seed: int
+) -> tuple[State, Plan | None]:
+    if plan or not state.plant.motion_by_machine:
+        return state, plan
+    return replan_with_programs(state, None, now, seed=seed)
+
+
+def _with_new_machines_programmed(
+    supposed: State, state: State, plan: Plan | None, now: datetime
+) -> State:
+    """Otherwise a changed line would be compared on estimates with one that has programs."""
+
+    def machines(plant: Plant, line: str) -> list[tuple[Machine, MachineModel]]:
+        return [(m, plant.machine_models[m.model]) for m in plant.line_by_id[line].machines]
+
+    old, new = state.plant, supposed.plant
+    changed = (line for line in new.lines if machines(old, line.id) != machines(new, line.id))
+    return drafted(supposed.with_programs(state.programs), plan, now, changed)
 
 
 def _harm(failure: Failure) -> tuple[int, float, float]:

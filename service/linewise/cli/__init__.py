@@ -18,6 +18,7 @@ from linewise.cli import (
     journal,
     orders,
     plan,
+    program,
     promise,
     reels,
     schemas,
@@ -62,6 +63,7 @@ app.command()(check.check)
 app.command()(board.board)
 app.command()(orders.orders)
 app.command()(balance.balance)
+app.command()(program.program)
 app.command()(plan.plan)
 app.command()(plan.explain)
 app.command()(promise.promise)

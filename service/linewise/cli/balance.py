@@ -1,51 +1,56 @@
 """`linewise balance`: one board on one line."""
 
 from collections.abc import Mapping
-from typing import Annotated, TypeVar
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from linewise.cli.common import AsJson, PlantFile, load_solvers, print_json, stdout, table
+from linewise.cli.common import (
+    AsJson,
+    PlantFile,
+    load_solvers,
+    print_json,
+    progress,
+    stderr,
+    stdout,
+    table,
+)
 from linewise.domain.board import Board
 from linewise.domain.errors import InputError, unknown
 from linewise.domain.plan import Allocation
-from linewise.domain.plant import Plant
+from linewise.domain.plant import Line, Plant
+
+if TYPE_CHECKING:
+    from linewise.planning.programming import Programmed, Search
 
 _Thing = TypeVar("_Thing")
+
+BoardId = Annotated[
+    str | None, typer.Option("--board", metavar="ID", help="Needed if there are several.")
+]
+LineId = Annotated[
+    str | None, typer.Option("--line", metavar="ID", help="Needed if there are several.")
+]
+Without = Annotated[
+    list[str] | None,
+    typer.Option("--without", metavar="MACHINE", help="Do without this machine. May be repeated."),
+]
 
 
 def balance(
     plant_file: PlantFile,
-    board_id: Annotated[
-        str | None, typer.Option("--board", metavar="ID", help="Needed if there are several.")
-    ] = None,
-    line_id: Annotated[
-        str | None, typer.Option("--line", metavar="ID", help="Needed if there are several.")
-    ] = None,
-    without: Annotated[
-        list[str] | None,
-        typer.Option(metavar="MACHINE", help="Do without this machine. May be repeated."),
-    ] = None,
+    board_id: BoardId = None,
+    line_id: LineId = None,
+    without: Without = None,
     parts: Annotated[bool, typer.Option("--parts", help="List each machine's parts.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Share one board's parts among a line's machines, and show how near the bound that comes."""
-    from linewise.files import read_plant
-    from linewise.planning import Obstacle, allocate
+    from linewise.planning.programming import USUAL_SEARCH
 
-    plant = read_plant(plant_file)
-    board = _chosen("board", board_id, plant.board_by_id)
-    line = _chosen("line", line_id, plant.line_by_id)
-    machines = [machine.id for machine in line.machines]
-    for name in without or ():
-        if name not in machines:
-            raise InputError(
-                f"--without: line {line.id} has an {unknown('machine', name, machines)}"
-            )
-    load_solvers()
-    found = allocate(plant, board, line, tuple(m for m in machines if m in (without or ())))
-    if isinstance(found, Obstacle):
-        raise InputError(f"{line.id} cannot build {board.id}: {found.reason}")
+    plant, board, line, stopped = chosen_setup(plant_file, board_id, line_id, without)
+    found = [p.allocation for p in program_or_refuse(plant, board, line, stopped, USUAL_SEARCH)]
     if as_json:
         sides = [each.model_dump(mode="json") | {"gap": _gap(each)} for each in found]
         seconds = round(sum(each.cycle_seconds for each in found), 6)
@@ -57,6 +62,40 @@ def balance(
         _print_loads(allocation, plant, board)
         if parts:
             _print_parts(allocation)
+
+
+def chosen_setup(
+    plant_file: Path, board_id: str | None, line_id: str | None, without: list[str] | None
+) -> tuple[Plant, Board, Line, tuple[str, ...]]:
+    from linewise.files import read_plant
+
+    plant = read_plant(plant_file)
+    board = _chosen("board", board_id, plant.board_by_id)
+    line = _chosen("line", line_id, plant.line_by_id)
+    machines = [machine.id for machine in line.machines]
+    for name in without or ():
+        if name not in machines:
+            raise InputError(
+                f"--without: line {line.id} has an {unknown('machine', name, machines)}"
+            )
+    return plant, board, line, tuple(name for name in machines if name in (without or ()))
+
+
+def program_or_refuse(
+    plant: Plant, board: Board, line: Line, stopped: tuple[str, ...], search: "Search"
+) -> list["Programmed"]:
+    from linewise.planning import Obstacle
+    from linewise.planning.programming import program_board
+
+    if plant.has_motion(line) and (reason := board.why_no_programs):
+        note = f"board {board.id}: {reason}, so its times come from seconds_per_part"
+        stderr.print(f"warning: {note}", soft_wrap=True)
+    load_solvers(programs=plant.has_motion(line))
+    with progress("Balancing"):
+        found = program_board(plant, board, line, stopped, search)
+    if isinstance(found, Obstacle):
+        raise InputError(f"{line.id} cannot build {board.id}: {found.reason}")
+    return found
 
 
 def _chosen(kind: str, name: str | None, known: Mapping[str, _Thing]) -> _Thing:
@@ -101,9 +140,11 @@ def _print_loads(allocation: Allocation, plant: Plant, board: Board) -> None:
             f"{slots}" if model.feeder_slots is None else f"{slots} of {model.feeder_slots}",
         )
     stdout.print(loads)
+    is_programmed = any(load.program for load in allocation.machines)
+    basis = "At the pace of these programs, no" if is_programmed else "No"
     stdout.print(
         f"Cycle {allocation.cycle_seconds:.2f} s per board, set by {allocation.bottleneck}. "
-        f"No allocation beats {allocation.lower_bound_seconds:.2f} s: "
+        f"{basis} allocation beats {allocation.lower_bound_seconds:.2f} s: "
         f"the gap is {_gap(allocation):.2%}."
     )
     if allocation.stopped:

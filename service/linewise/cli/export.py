@@ -60,7 +60,15 @@ def export(
         raise InputError("give either --orders, with --events and --now if you like, or --plan")
     formats = [only] if only else list(Format)
     written = write_sheets(plan_sheets(plan, loaded), out, formats, loaded.plant.zone)
-    if unlisted := sorted({run.board for run in plan.runs} - loaded.layouts.keys()):
+    listed = {board.id for board in loaded.plant.boards if not board.why_no_programs}
+    loads = (load for each in plan.allocations for load in each.machines)
+    if any(load.program and load.program not in plan.programs for load in loads):
+        stderr.print(
+            "warning: the plan was saved without its programs, so the placement lists are not in"
+            " their order; save it from /api/plan?programs=true",
+            soft_wrap=True,
+        )
+    if unlisted := sorted({run.board for run in plan.runs} - loaded.layouts.keys() - listed):
         names = ", ".join(unlisted)
         stderr.print(f"warning: no placement file, so no placement list, for {names}")
     if as_json:

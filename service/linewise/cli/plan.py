@@ -90,22 +90,31 @@ def plan_from_files(
 ) -> tuple[State, Plan]:
     """The last state and its plan."""
     steps = states_from_files(plant_file, orders_file, events_file, now, stock_file)
-    return steps[-1][0], plan_through(steps, seed, seconds)
+    return plan_through(steps, seed, seconds)
 
 
 def plan_through(
     steps: list[tuple[State, datetime]], seed: int, seconds: float | None = None
-) -> Plan:
+) -> tuple[State, Plan]:
+    """The last state, with the programs that were made, and its plan."""
     from linewise.planning import replan
+    from linewise.planning.programming import replan_with_programs
 
-    load_solvers()
-    current = None
+    current, state = None, steps[0][0]
+    load_solvers(programs=bool(state.plant.motion_by_machine))
     with progress("Planning") as report:
-        for done, (state, moment) in enumerate(steps, start=1):
-            current = replan(state, current, moment, seed=seed, seconds=seconds)
+        for done, (step, moment) in enumerate(steps, start=1):
+            state = step.with_programs(state.programs)
+            # The plans in between make do with estimates, as the service's would.
+            if done in (1, len(steps)):
+                state, current = replan_with_programs(
+                    state, current, moment, seed=seed, seconds=seconds
+                )
+            else:
+                current = replan(state, current, moment, seed=seed, seconds=seconds)
             report(done, len(steps))
     assert current
-    return current
+    return state, current
 
 
 def states_from_files(

@@ -87,6 +87,7 @@ def _notes(run: Run) -> str:
         "trolley swap": any(each.trolley for each in run.passes),
         f"{mounts} to mount": mounts,
         "waits for parts": run.material_at,
+        "estimate": any(each.estimated for each in run.passes),
     }
     return ", ".join(note for note, applies in notes.items() if applies)
 

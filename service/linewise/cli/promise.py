@@ -51,7 +51,7 @@ def promise(
     steps = states_from_files(plant, orders, events, now, stock)
     state, moment = steps[-1]
     require("board", enquiry.board, state.plant.board_by_id)
-    current = plan_through(steps, seed)
+    state, current = plan_through(steps, seed)
     with progress("Trying dates"):
         result = promising.promise(
             state,

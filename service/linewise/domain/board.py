@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from linewise.domain.fields import Amount, Efficiency, Id, Model, Quantity, Side
 from linewise.domain.motion import Coordinate, Point
+from linewise.domain.programs import digest
 
 BUILT_IN_CLASSES = {"chip": 1, "small": 1, "ic": 2, "large": 3}
 """Each part class with the feeder slots that one reel of it takes."""
@@ -88,6 +89,12 @@ class Board(Model):
         if self.copies * len(self.placements) > _MOST_PLACEMENTS_PROGRAMMED:
             return f"its panel has over {_MOST_PLACEMENTS_PROGRAMMED:,} placements"
         return None
+
+    @cached_property
+    def digest(self) -> str:
+        """Of its parts and where they go."""
+        layout = {"components", "placements", "boards_per_panel", "panel_pitch", "panel_columns"}
+        return digest(self.model_dump_json(include=layout))
 
     def panel(self, side: Side) -> tuple[Spot, ...]:
         """A side's placements on a whole panel: copy by copy, each in the order of the file."""

@@ -1,7 +1,7 @@
 """The plan, as it is published."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from functools import cached_property
 from operator import not_
@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeAlias
 from pydantic import Field
 
 from linewise.domain.fields import Model, Priority, Side
-from linewise.domain.programs import MachineProgram
+from linewise.domain.programs import MachineProgram, Programs
 
 Reels: TypeAlias = dict[str, tuple[str, ...]]
 """Parts, by machine."""
@@ -196,7 +196,7 @@ class MachineStatus(Model):
     reels: tuple[str, ...] = ()
     """What is on it as the plan begins, fixed reels apart, on a line that follows reels."""
     slots: dict[str, int] = Field(default_factory=dict, exclude_if=not_)
-    """The first slot of each of those, from 1, where it is known."""
+    """With motion figures: the first slot, from 1, of those and of its fixed reels, if known."""
 
 
 class LineStatus(Model):
@@ -303,6 +303,10 @@ class Plan(Model):
     def allocation_of(self, run: Run, each: Pass) -> Allocation:
         return self.allocation(run, each.side, each.portion)
 
+    def with_programs(self, programs: Programs) -> "Plan":
+        """A published plan, with the programs that it names."""
+        return self.model_copy(update={"programs": programs_named(self.allocations, programs)})
+
     def by_line(self) -> list[LinePlan]:
         runs, allocations = defaultdict(list), defaultdict[str, list[Allocation]](list)
         own_index = []
@@ -325,6 +329,17 @@ class Plan(Model):
     @cached_property
     def _allocation_index(self) -> dict[tuple[str, Side, str, tuple[str, ...], int], Allocation]:
         return {(a.board, a.side, a.line, a.stopped, a.portion): a for a in self.allocations}
+
+
+def programs_named(
+    allocations: Sequence[Allocation], programs: Programs
+) -> dict[str, MachineProgram]:
+    """What a plan with these allocations has as its `programs`."""
+    pairs = {(each.board, each.line) for each in allocations}
+    candidates = (each for each in programs.values() if (each.board, each.line) in pairs)
+    known = {own.id: own for each in candidates for own in each.machines.values()}
+    names = (load.program for each in allocations for load in each.machines) if known else ()
+    return {name: known[name] for name in names if name in known}
 
 
 def passes_in_order(runs: Iterable[Run]) -> list[tuple[Run, Pass]]:

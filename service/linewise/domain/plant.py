@@ -218,6 +218,12 @@ class Plant(Model):
     def feeder_slots(self, component: Component) -> int:
         return component.feeder_slots or self.slots_by_class[component.part_class]
 
+    def reel_width(self, line: Line, component: Component) -> int:
+        """A reel that may stay mounted from board to board has one width for them all."""
+        if line.feeder_mount_minutes:
+            return self.reel_widths[component.part]
+        return self.feeder_slots(component)
+
     def fingerprint(self) -> str:
         """Differs whenever the plants do."""
         return sha256(self.model_dump_json(exclude_defaults=True).encode()).hexdigest()[:16]

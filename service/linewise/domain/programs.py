@@ -47,12 +47,21 @@ class MachineProgram(Model):
             first += len(picks)
 
 
+class Pace(Model):
+    """The mean time of a placement in a program, without its class's `extra_seconds`."""
+
+    basis: str
+    """A digest of the board and the motion figures. It holds for any machine that has the same."""
+    seconds: float
+
+
 class LineProgram(Model):
     """One pass of one board on one line: its parts shared out, and each machine's program."""
 
     board: str
     side: Side
     portion: int
+    portions: int
     line: str
     stopped: tuple[str, ...]
     is_standard: bool
@@ -63,6 +72,8 @@ class LineProgram(Model):
     """Placements per panel, by working machine."""
     machines: dict[str, MachineProgram]
     """For those that have motion figures and parts to place."""
+    paces: dict[str, Pace]
+    """For the same machines. They outlast a change to the line."""
 
     @cached_property
     def name(self) -> str:
@@ -78,6 +89,10 @@ class LineProgram(Model):
     def reels(self) -> set[tuple[str, str]]:
         """Each as its machine and its part."""
         return {(machine, part) for machine, parts in self.parts.items() for part in parts}
+
+    def as_paces_alone(self) -> "LineProgram":
+        """Out of date for any plant, so that it only informs estimates."""
+        return LineProgram(**self.model_dump() | {"basis": ""})
 
 
 Programs: TypeAlias = Mapping[str, LineProgram]

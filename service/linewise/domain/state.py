@@ -1,6 +1,6 @@
 """What is true on the floor now."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Literal, TypeAlias
 
@@ -90,6 +90,9 @@ class State:
     """The placement programs made so far. No event changes them."""
     corrections: dict[str, int] = field(default_factory=dict)
     """By line: how often a total was set by hand. Whoever counts on from one must start afresh."""
+
+    def with_programs(self, programs: Programs) -> "State":
+        return replace(self, programs=programs)
 
     def machine_outage(self, machine: str) -> Availability | None:
         return _outage(self.machines.get(machine))

@@ -85,7 +85,7 @@ def rough_balance(task: Task, working: tuple[int, ...]) -> Balance | Obstacle:
     found = _shortest_cycle(task, problem, _ROUGH_BUDGET)
     if isinstance(found, Obstacle):
         return found
-    balance = _widened(task, working, problem, found, found.x)
+    balance = _widened(task, working, found, found.x)
     # Fixed reels were kept to their machines, which another set-up need not do.
     has_fixed = any(part.fixed_on for part in task.parts)
     return (
@@ -108,15 +108,14 @@ def standard_balance(task: Task) -> Balance | Obstacle:
     longest = min(best.objective * (1 + _SPLIT_TOLERANCE), rough.seconds.max())
     slack = max(max(longest, task.floor_seconds) / best.objective - 1, 0)
     x = settle(problem, best.x, None, slack)
-    return _widened(task, task.everyone, problem, best, x)
+    return _widened(task, task.everyone, best, x)
 
 
 @lru_cache(maxsize=1024)
-def reduced_balance(task: Task, working: tuple[int, ...], tolerance: float) -> Balance | Obstacle:
-    """The set-up for some of the machines that is closest to the standard one and nearly best."""
-    standard = standard_balance(task)
-    if isinstance(standard, Obstacle):
-        return standard
+def nearest_balance(
+    task: Task, working: tuple[int, ...], tolerance: float, reference: Balance
+) -> Balance | Obstacle:
+    """The set-up for the working machines that is closest to another one and nearly best."""
     if not working:
         return _ALL_STOPPED
     problem = _problem(task, working)
@@ -125,8 +124,25 @@ def reduced_balance(task: Task, working: tuple[int, ...], tolerance: float) -> B
     if isinstance(best, Obstacle):
         return best
     slack = max(tolerance, task.floor_seconds / best.objective - 1)
-    x = settle(problem, best.x, standard.placements[list(working)], slack)
-    return _widened(task, working, problem, best, x)
+    x = settle(problem, best.x, reference.placements[list(working)], slack)
+    return _widened(task, working, best, x)
+
+
+def shifted_balance(task: Task, working: tuple[int, ...], start: Balance) -> Balance:
+    """The best set-up with the very same reels: only the shares of split parts change."""
+    rows, seconds = list(working), _seconds_per_part(task, working)
+    has_reel = start.placements[rows] > 0
+    least = _seconds(task, working, has_reel.astype(np.int64))
+    rest = np.array([part.quantity for part in task.parts]) - has_reel.sum(axis=0)
+    problem = ComponentAllocation(np.where(has_reel, seconds, np.inf), least[rows], rest)
+    placements = np.zeros_like(start.placements)
+    placements[rows] = has_reel + solve(problem, budget=_STANDARD_BUDGET).x
+    return balance_of(task, working, placements, start.lower_bound_seconds)
+
+
+def balance_of(task: Task, working: tuple[int, ...], placements: Counts, bound: float) -> Balance:
+    """The times of a given set-up."""
+    return Balance(placements, _seconds(task, working, placements[list(working)]), bound)
 
 
 def reel_balance(task: Task, working: tuple[int, ...], fee: Floats, start: Balance) -> Balance:
@@ -145,10 +161,9 @@ def reel_balance(task: Task, working: tuple[int, ...], fee: Floats, start: Balan
         setup,
         float(task.floor_seconds),
     )
-    placements, loads = np.zeros_like(start.placements), np.zeros(len(task.placers))
-    placements[rows] = x = share_parts(offer, start.placements[rows])
-    loads[rows] = setup + (np.where(x > 0, seconds, 0) * x).sum(axis=1)
-    return Balance(placements, loads, start.lower_bound_seconds)
+    placements = np.zeros_like(start.placements)
+    placements[rows] = share_parts(offer, start.placements[rows])
+    return balance_of(task, working, placements, start.lower_bound_seconds)
 
 
 def _shortest_cycle(
@@ -168,16 +183,19 @@ def _shortest_cycle(
         return Obstacle(f"no way was found to fit {_reels(task)} on its working machines", True)
 
 
-def _widened(
-    task: Task, working: tuple[int, ...], problem: ComponentAllocation, best: Solution, x: Counts
-) -> Balance:
+def _widened(task: Task, working: tuple[int, ...], best: Solution, x: Counts) -> Balance:
     """With a row for every machine of the line."""
     placements = np.zeros((len(task.placers), len(task.parts)), dtype=np.int64)
-    rows = list(working)
-    placements[rows] = x
+    placements[list(working)] = x
+    return balance_of(task, working, placements, best.lower_bound)
+
+
+def _seconds(task: Task, working: tuple[int, ...], x: Counts) -> Floats:
+    """For every machine of the line, from the placements of those that work."""
+    placing = (np.where(x > 0, _seconds_per_part(task, working), 0) * x).sum(axis=1)
     seconds = np.zeros(len(task.placers))
-    seconds[rows] = problem.setup_time + (np.where(x > 0, problem.unit_time, 0) * x).sum(axis=1)
-    return Balance(placements, seconds, best.lower_bound)
+    seconds[list(working)] = placing + [task.placers[row].setup_seconds for row in working]
+    return seconds
 
 
 def _problem(task: Task, working: tuple[int, ...]) -> ComponentAllocation:

@@ -9,6 +9,7 @@ from operator import attrgetter
 from linewise.domain.order import Order
 from linewise.domain.plan import Plan, Run
 from linewise.domain.state import Job, State
+from linewise.planning.pacing import by_board
 from linewise.planning.rates import Rate, rate_book
 
 
@@ -183,7 +184,8 @@ def _has_advanced(order: Order, line: str, job: Job, current: Plan | None) -> bo
 
 def _can_build_now(state: State, order: Order, line: str) -> bool:
     """If not, its report was of boards from before it stopped."""
-    rate = rate_book(state.plant).rough(order.board, line, state.jobs[line].stopped)
+    programs = by_board(state.programs)[order.board]
+    rate = rate_book(state.plant).rough(order.board, line, state.jobs[line].stopped, programs)
     return isinstance(rate, Rate) and not state.line_outage(line)
 
 

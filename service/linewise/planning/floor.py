@@ -9,7 +9,9 @@ from typing import Literal, NamedTuple
 
 from linewise.domain.plant import Line
 from linewise.domain.state import Availability, State
+from linewise.planning.balancing import Obstacle
 from linewise.planning.calendar import Calendar, Span, clipped, gaps, shift_spans
+from linewise.planning.pacing import by_board
 from linewise.planning.rates import Rate, rate_book
 from linewise.solvers.problems import Floats
 
@@ -58,13 +60,15 @@ class Floor:
         self.hours = {line.id: self._line_hours(line) for line in self.plant.lines}
         self.periods = [period for hours in self.hours.values() for period in hours.periods]
         self.rates = rate_book(self.plant)
+        self.programs = by_board(state.programs)
         self.options = cache(self._options)
+
+    def rough(self, board: str, line: str, stopped: tuple[str, ...]) -> Rate | Obstacle:
+        return self.rates.rough(board, line, stopped, self.programs[board])
 
     def _options(self, board: str, line: str) -> list[tuple[Period, Rate]]:
         """The periods in which a line can build a board, in order, each with a rough rate."""
-        rates = (
-            (each, self.rates.rough(board, line, each.stopped)) for each in self.hours[line].periods
-        )
+        rates = ((each, self.rough(board, line, each.stopped)) for each in self.hours[line].periods)
         return [(period, rate) for period, rate in rates if isinstance(rate, Rate)]
 
     def seconds_staffed_since(self, line: Line, moment: datetime) -> float:

@@ -10,6 +10,7 @@ from linewise.domain.order import Progress
 from linewise.domain.plan import Allocation, Pass, Plan, Reels, Run, passes_in_order
 from linewise.domain.plant import Line, Plant
 from linewise.domain.state import Mounted, State
+from linewise.planning.slots import Changeover, Slots
 
 
 class Bank(NamedTuple):
@@ -17,6 +18,8 @@ class Bank(NamedTuple):
 
     reels: Reels
     trolleys_free_since: datetime | None
+    slots: dict[str, Slots]
+    """By machine: where the plans have put its reels, the latest word first."""
 
 
 class Loading(NamedTuple):
@@ -30,18 +33,14 @@ class Loading(NamedTuple):
     """Those that it is the first to use of the ones that came on the trolleys."""
 
 
-class Changeover(NamedTuple):
-    unmount: Reels
-    trolley: Reels
-    mount: Reels
-
-
 def bank_of(
     line: Line, state: State, current: Plan | None, now: datetime, is_running: bool
 ) -> Bank:
     """That of the current plan, after the changeovers that the line's reports show to be done."""
     reels, since = {machine.id: list[str]() for machine in line.machines}, now
+    slots: dict[str, Slots] = {}
     for status in (each for each in current.lines if each.line == line.id) if current else ():
+        slots = {each.machine: each.slots for each in status.machines}
         reels |= {
             each.machine: list(each.reels) for each in status.machines if each.machine in reels
         }
@@ -58,12 +57,14 @@ def bank_of(
         assert current
         since = min(each.start, now) if each.trolley else since
         needed = {load.machine: load.parts for load in current.allocation_of(run, each).machines}
+        for name, new in each.slots.items():
+            slots[name] = new | slots.get(name, {}) | new
         for name in reels.keys() - overruled:
             staying = (part for part in reels[name] if part not in each.unmount.get(name, ()))
             in_order = [*needed.get(name, ()), *each.trolley.get(name, ()), *staying]
             reels[name] = list(dict.fromkeys(in_order))
     has_trolleys = line.trolley_swap_minutes is not None
-    return Bank(_within_slots(state.plant, line, reels), since if has_trolleys else None)
+    return Bank(_within_slots(state.plant, line, reels), since if has_trolleys else None, slots)
 
 
 def is_latest_word(line: Line, state: State, report: Mounted) -> bool:

@@ -1,7 +1,8 @@
 """Which allocation each board gets on each line in one replan.
 
 A line that does not follow reels always uses the shortest cycle. On one that does, a reel that is
-on a machine anyway is worth a longer cycle, so the allocations depend on the sequence.
+on a machine anyway is worth a longer cycle, so the allocations depend on the sequence. On
+neither does a new program move the reels of the job that is running.
 """
 
 from bisect import bisect_left
@@ -13,9 +14,10 @@ from math import ceil, log2
 import numpy as np
 
 from linewise.domain.plan import Allocation, Plan, Reels
-from linewise.planning.allocation import Portion, working, written_out
+from linewise.planning.allocation import Portion, retimed, working, written_out
 from linewise.planning.balancing import Obstacle, reel_balance
 from linewise.planning.floor import Floor
+from linewise.planning.pacing import BoardPrograms
 from linewise.planning.rates import Key, Rate, RateBook, rough_balances
 from linewise.solvers.problems import Floats
 
@@ -34,21 +36,21 @@ class Outfits:
         runs = current.runs if current else ()
         self.in_use = {(run.board, run.line, run.stopped) for run in runs}
         self.chosen: dict[Key, Rate] = {}
-        """On lines that follow reels: the current plan's allocations, and then better ones."""
+        """The current plan's allocations that are kept, and then any that fit the reels better."""
         if current and current.plant_fingerprint == floor.rates.fingerprint:
             self._keep(current.allocations)
 
     def rate(self, rough: Rate) -> Rate:
-        key = rough.key
+        if chosen := self.chosen.get(rough.key):
+            return chosen
         if rough.line.feeder_mount_minutes:
             panels = self._boards[rough.board.id] / rough.board.boards_per_panel
-            return self.chosen.get(key) or self._memory.usual(
-                rough, 2 ** round(log2(max(panels, 1)))
-            )
-        return self.in_full(rough) if key in self.in_use else rough
+            return self._memory.usual(rough, 2 ** round(log2(max(panels, 1))))
+        return self.in_full(rough) if rough.key in self.in_use else rough
 
     def in_full(self, rate: Rate) -> Rate:
-        found = rate if rate.allocations else self._floor.rates.rate(*rate.key)
+        floor, board = self._floor, rate.board.id
+        found = rate if rate.allocations else floor.rates.rate(*rate.key, floor.programs[board])
         assert isinstance(found, Rate)
         return found
 
@@ -76,18 +78,36 @@ class Outfits:
             self.chosen[key] = rate.allocated(fitted)
 
     def _keep(self, allocations: Iterable[Allocation]) -> None:
-        by_key = defaultdict(list)
+        plant, by_key = self._floor.plant, defaultdict(list)
+        running = {
+            (job.board, line.id, job.stopped)
+            for line in plant.lines
+            if (job := self._floor.state.jobs.get(line.id)) and plant.has_motion(line)
+        }
         for each in allocations:
-            if self._floor.plant.line_by_id[each.line].feeder_mount_minutes:
-                by_key[each.board, each.line, each.stopped].append(each)
+            key = each.board, each.line, each.stopped
+            if plant.line_by_id[each.line].feeder_mount_minutes or key in running:
+                by_key[key].append(each)
+        latest = {}
         for key, own in by_key.items():
-            known = self._memory.latest.get(key)
-            if not known or list(known.allocations) != own:
-                rough = self._floor.rates.rough(*key)
-                assert isinstance(rough, Rate)
-                known = rough.allocated(own)
+            known, programs = self._memory.latest.get(key, (None, None))
+            if (
+                not known
+                or list(known.allocations) != own
+                or programs != self._floor.programs[key[0]]
+            ):
+                known = self._as_allocated(key, own)
             self.chosen[key] = known
-        self._memory.latest = self.chosen.copy()
+            latest[key] = known, self._floor.programs[key[0]]
+        self._memory.latest = latest
+
+    def _as_allocated(self, key: Key, allocations: list[Allocation]) -> Rate:
+        rough = self._floor.rough(*key)
+        assert isinstance(rough, Rate)
+        if self._floor.plant.has_motion(rough.line):
+            pairs = zip(rough.portions, allocations, strict=True)
+            allocations = [retimed(rough.board, rough.line, *pair) for pair in pairs]
+        return rough.allocated(allocations)
 
 
 class _Uses:
@@ -140,7 +160,7 @@ class _Memory:
     """What need not be worked out again while the plant stays the same."""
 
     def __init__(self, book: RateBook) -> None:
-        self.latest: dict[Key, Rate] = {}
+        self.latest: dict[Key, tuple[Rate, BoardPrograms]] = {}
         self._sharers = Counter(
             part for board in book.plant.boards for part in {each.part for each in board.components}
         )

@@ -20,12 +20,14 @@ from linewise.domain.plan import (
     Plan,
     Run,
     Unplanned,
+    programs_named,
 )
 from linewise.domain.state import Availability
 from linewise.planning.changes import list_changes
 from linewise.planning.floor import LineHours
 from linewise.planning.reasons import Reasons
 from linewise.planning.situation import Situation
+from linewise.planning.slots import LineSlots
 from linewise.planning.stints import Stint, TimedPass, stints_of
 from linewise.solvers.schedule.results import Timetable
 
@@ -75,7 +77,11 @@ class PlanWriter:
             allocations=allocations,
             changes=(*list_changes(self._situation.carryover.planned, runs), *self._overtakings()),
             lines=tuple(map(self._line_status, floor.hours.values())),
-            warnings=(*filter(None, map(self._reasons.broken_pin, pinned)), *self._broken_turns()),
+            warnings=(
+                *filter(None, map(self._reasons.broken_pin, pinned)),
+                *self._broken_turns(),
+                *_slot_warnings(stints),
+            ),
             shortages=tuple(
                 each for own in self._situation.work.shortages.values() for each in own
             ),
@@ -87,6 +93,7 @@ class PlanWriter:
             first_sides=self._situation.work.first_sides,
             plant_fingerprint=floor.rates.fingerprint,
             settled=settled,
+            programs=programs_named(allocations, state.programs),
         )
 
     def _broken_turns(self) -> Iterator[str]:
@@ -141,6 +148,8 @@ class PlanWriter:
             end=self._whole_second(timed.end),
             portion=allocation.portion,
             allocation=numbers.get(id(allocation)),
+            slots=timed.seating.slots,
+            estimated=allocation.is_estimated or not timed.seating.suits_programs,
             **(timed.reels._asdict() if timed.reels else {}),
         )
 
@@ -213,6 +222,7 @@ class PlanWriter:
                 seconds = each.changeover_seconds + each.building_seconds
                 seconds_limited_by[each.step.allocation.bottleneck] += seconds
         bank = self._situation.banks.get(line.id)
+        slots = LineSlots(state.plant, line, bank.reels, bank.slots).slots if bank else {}
         available = hours.calendar.total_seconds
         outage, job = state.line_outage(line.id), state.jobs.get(line.id)
         return LineStatus(
@@ -230,6 +240,7 @@ class PlanWriter:
                     up=state.machine_outage(machine.id) is None,
                     until=self._expected_back(state.machine_outage(machine.id)),
                     reels=bank.reels[machine.id] if bank else (),
+                    slots=slots.get(machine.id, {}),
                 )
                 for machine in line.machines
             ),
@@ -245,3 +256,12 @@ class PlanWriter:
         """As announced. For a repair that overruns, `downtime` has what the plan assumes."""
         until = outage.until if outage else None
         return until if until and until.timestamp() > self._floor.horizon.start else None
+
+
+def _slot_warnings(stints: list[Stint]) -> dict[str, None]:
+    return dict.fromkeys(
+        f"{machine} has no gap between its fixed reels for {part}, which {stint.order.board} needs."
+        for stint in stints
+        for each in stint.passes
+        for machine, part in each.seating.homeless
+    )

@@ -2,20 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache
+from functools import cached_property, lru_cache
 from typing import TypeAlias
 
 from linewise.domain.board import Board
 from linewise.domain.plan import Allocation
 from linewise.domain.plant import Line, Plant
+from linewise.domain.programs import Programs
 from linewise.planning.allocation import Portion, allocate, portions_of, working
 from linewise.planning.balancing import Balance, Obstacle, rough_balance
+from linewise.planning.pacing import NO_PROGRAMS, BoardPrograms, by_board
 
 Key: TypeAlias = tuple[str, str, tuple[str, ...]]
 """A board, a line and its stopped machines."""
 
 _PLANTS_REMEMBERED = 3
 _STOPS_REMEMBERED_PER_LINE = 2
+_VERSIONS_REMEMBERED = 2
+"""Of a standard rate, which changes as its board gets programs."""
 _GONE = Obstacle("the board is no longer in the plant file")
 
 
@@ -71,40 +75,51 @@ class RateBook:
     def __init__(self, plant: Plant) -> None:
         self.plant = plant
         room = max(len(plant.boards) * len(plant.lines) * _STOPS_REMEMBERED_PER_LINE, 256)
-        self._standard = cache(self._work_out)
+        self._standard = lru_cache(maxsize=_VERSIONS_REMEMBERED * room)(self._work_out)
         self._reduced = lru_cache(maxsize=room)(self._work_out)
 
     @cached_property
     def fingerprint(self) -> str:
         return self.plant.fingerprint()
 
-    def rough(self, board: str, line: str, stopped: tuple[str, ...]) -> Rate | Obstacle:
+    def rough(
+        self, board: str, line: str, stopped: tuple[str, ...], programs: BoardPrograms = NO_PROGRAMS
+    ) -> Rate | Obstacle:
         """Feeder moves take time too, so a line that makes them gets no mere first look."""
         if not stopped:
-            return self._standard(board, line, stopped, True)
+            return self._standard(board, line, stopped, programs, True)
         follows_reels = self.plant.line_by_id[line].feeder_mount_minutes > 0
-        return self._reduced(board, line, stopped, follows_reels)
+        return self._reduced(board, line, stopped, programs, follows_reels)
 
-    def rate(self, board: str, line: str, stopped: tuple[str, ...]) -> Rate | Obstacle:
+    def rate(
+        self, board: str, line: str, stopped: tuple[str, ...], programs: BoardPrograms = NO_PROGRAMS
+    ) -> Rate | Obstacle:
         """With the allocations for the shortest cycle. It is no slower than the rough one."""
-        return (self._reduced if stopped else self._standard)(board, line, stopped, False)
+        return (self._reduced if stopped else self._standard)(board, line, stopped, programs, False)
 
     def _work_out(
-        self, board_id: str, line_id: str, stopped: tuple[str, ...], roughly: bool
+        self,
+        board_id: str,
+        line_id: str,
+        stopped: tuple[str, ...],
+        programs: BoardPrograms,
+        roughly: bool,
     ) -> Rate | Obstacle:
         board, line = self.plant.board_by_id.get(board_id), self.plant.line_by_id[line_id]
         if board is None:
             return _GONE
         if roughly:
-            portions = portions_of(self.plant, board, line)
-            return (
-                portions
-                if isinstance(portions, Obstacle)
-                else _rough(board, line, stopped, portions)
-            )
-        if isinstance(rough := self.rough(board_id, line_id, ()), Obstacle):
+            if isinstance(portions := portions_of(self.plant, board, line, programs), Obstacle):
+                return portions
+            rough = _rough(board, line, stopped, portions)
+            # A program may be slower than its estimate, which a rough rate must not be.
+            if line.feeder_mount_minutes or not any(each.programs for each in portions):
+                return rough
+        else:
+            rough = self.rough(board_id, line_id, (), programs)
+        if isinstance(rough, Obstacle) or (rough.allocations and not stopped):
             return rough
-        found = allocate(self.plant, board, line, stopped)
+        found = allocate(self.plant, board, line, stopped, programs)
         return found if isinstance(found, Obstacle) else rough.allocated(found)
 
 
@@ -152,12 +167,13 @@ def rate_book(plant: Plant) -> RateBook:
     return _book_for(_SamePlant(plant))
 
 
-def prepare(plant: Plant) -> None:
+def prepare(plant: Plant, programs: Programs | None = None) -> None:
     """Balance every board on every line now, so that no order has to wait for it."""
     book = rate_book(plant)
+    own = by_board(programs or {})
     pairs = [(board.id, line) for board in plant.boards for line in plant.lines]
     for board, line in pairs:
-        book.rough(board, line.id, ())
+        book.rough(board, line.id, (), own[board])
     for board, line in pairs:
         if not line.feeder_mount_minutes:
-            book.rate(board, line.id, ())
+            book.rate(board, line.id, (), own[board])

@@ -141,7 +141,7 @@ class Reasons:
         hours = floor.hours[line]
         stopped = hours.periods[-1].stopped if hours.periods else ()
         for without in ((), stopped):
-            if isinstance(found := floor.rates.rough(board, line, without), Obstacle):
+            if isinstance(found := floor.rough(board, line, without), Obstacle):
                 cause = f" ({_listed(list(without))} stopped)" if without else ""
                 return found.reason + cause
         if floor.state.line_outage(line):

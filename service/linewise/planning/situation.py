@@ -94,7 +94,7 @@ class Situation:
         if not (job := self.floor.state.jobs.get(line)):
             return None
         # Where the machines that were up could not have built it, the line was only waiting.
-        found = (self.floor.rates.rough(job.board, line, each) for each in (job.stopped, ()))
+        found = (self.floor.rough(job.board, line, each) for each in (job.stopped, ()))
         if not (rough := next((rate for rate in found if isinstance(rate, Rate)), None)):
             return None
         rate = self.outfits.in_full(self.outfits.rate(rough))

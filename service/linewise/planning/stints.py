@@ -8,9 +8,10 @@ import numpy as np
 
 from linewise.domain.order import Order
 from linewise.planning.equipment import Step
-from linewise.planning.mounting import Changeover, Loading, changeovers
+from linewise.planning.mounting import Loading, changeovers
 from linewise.planning.reel_tables import reel_tables
 from linewise.planning.situation import Situation
+from linewise.planning.slots import Changeover, LineSlots, Seating
 from linewise.solvers.schedule.results import Timetable
 from linewise.solvers.schedule.shop import TOLERANCE_SECONDS
 
@@ -27,6 +28,7 @@ class TimedPass:
     end: int
     feeder_moves: int
     reels: Changeover | None
+    seating: Seating
 
 
 @dataclass(slots=True)
@@ -92,6 +94,7 @@ def _timed(situation: Situation, table: Timetable, number: int, own: slice) -> l
     building = rows["end"] - rows["start"] - rows["changeover_seconds"]
     carries_on, moves = equipment.changes_before(number, rows["step"])
     reels: Sequence[Changeover | None] = [None] * len(rows)
+    seatings = [Seating({}, suits_programs=True)] * len(rows)
     if line.id in situation.banks:
         names, cells = reel_tables(situation.floor.rates).names, equipment.reels["cell"]
         edges = np.append(0, table.passes["end_mount"])[own.start : own.stop + 1]
@@ -108,9 +111,13 @@ def _timed(situation: Situation, table: Timetable, number: int, own: slice) -> l
                 steps, carries_on.tolist(), rows["swaps"].tolist(), logs, strict=True
             )
         ]
-        reels = changeovers(situation.floor.plant, line, situation.banks[line.id].reels, loadings)
+        plant, bank = situation.floor.plant, situation.banks[line.id]
+        reels = changes = changeovers(plant, line, bank.reels, loadings)
+        if plant.has_motion(line):
+            slots = LineSlots(plant, line, bank.reels, bank.slots)
+            seatings = list(map(slots.change, changes, (step.allocation for step in steps)))
     columns = rows["boards"], rows["changeover_seconds"], building, starts, ends, moves
-    return list(map(TimedPass, steps, *(column.tolist() for column in columns), reels))
+    return list(map(TimedPass, steps, *(column.tolist() for column in columns), reels, seatings))
 
 
 def _extend(first: TimedPass, second: TimedPass) -> None:

@@ -20,6 +20,7 @@ from linewise.runtime.workers.learning import Learner
 from linewise.runtime.workers.plan_loop import PlanLoop
 from linewise.runtime.workers.plan_record import PlanRecord
 from linewise.runtime.workers.planner import PackedPlan
+from linewise.runtime.workers.programs import ProgramShop
 from linewise.runtime.workers.validation import Validator
 from linewise.runtime.workers.whatifs import WhatIfs
 
@@ -36,6 +37,7 @@ class Core:
     plan_record: PlanRecord
     learner: Learner
     adherence: AdherenceWatch
+    programs: ProgramShop
     validator: Validator
     whatifs: WhatIfs
     presence: Presence

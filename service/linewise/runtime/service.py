@@ -49,6 +49,7 @@ from linewise.runtime.workers.plan_loop import PlanLoop
 from linewise.runtime.workers.plan_record import PlanRecord
 from linewise.runtime.workers.planner import PackedPlan, Planner
 from linewise.runtime.workers.process import Worker
+from linewise.runtime.workers.programs import ProgramShop
 from linewise.runtime.workers.validation import Validator
 from linewise.runtime.workers.whatifs import WhatIfs
 
@@ -150,6 +151,7 @@ class Service:
         ledger = Ledger(store, clock, metrics)
         topics = Topics(ledger.plant.site)
         presence = Presence(self._session(topics), topics, store, embedded=not settings.broker)
+        programs = ProgramShop(store, metrics)
         core = Core(
             threads=self._threads,
             metrics=metrics,
@@ -157,10 +159,13 @@ class Service:
             store=store,
             ledger=ledger,
             plant_watch=plant_watch,
-            plan_loop=PlanLoop(planner, ledger, store, clock, metrics, settings),
+            plan_loop=PlanLoop(
+                planner, ledger, store, clock, metrics, settings, lambda: programs.released
+            ),
             plan_record=PlanRecord(),
             learner=Learner(store, ledger, metrics, settings),
             adherence=AdherenceWatch(),
+            programs=programs,
             validator=Validator(metrics),
             whatifs=WhatIfs(self._live, metrics),
             presence=presence,
@@ -184,11 +189,13 @@ class Service:
             announcer.plan(plan)
             core.plan_record.note(plan.opening, plan.summary.planned_at)
             validator.submit(state, plan.text)
+            core.programs.submit(state, plan)
 
         for name, run, interrupt in (
             ("mqtt", partial(presence.run, dispatcher, core.is_able), presence.wake),
             ("validation", partial(validator.run, announcer.validation), validator.close),
             ("what-ifs", core.whatifs.run, core.whatifs.close),
+            ("programs", core.programs.run, core.programs.close),
             ("planning", partial(core.plan_loop.run, publish), planner.close),
             ("plant", partial(core.plant_watch.run, ledger, learner.take_up, core.metrics), None),
             ("learning", partial(learner.run, core.clock), learner.close),
@@ -201,7 +208,7 @@ class Service:
 
     def _live(self) -> Live:
         plan = self._core.plan  # Read first: a plan may lag the state, but must not lead it.
-        state = self._core.ledger.standing.state
+        state = self._core.ledger.standing.state.with_programs(self._core.plan_loop.programs)
         return Live(state, plan.text if plan else None, self._core.clock.now(state.plant.zone))
 
     def _session(self, topics: Topics) -> Session:

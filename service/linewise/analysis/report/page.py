@@ -1,11 +1,10 @@
 """The report's text and tables."""
 
-from collections.abc import Iterable, Sequence
 from html import escape
-from importlib.resources import files
 
 from linewise.analysis import wording
 from linewise.analysis.report import charts
+from linewise.analysis.report.markup import document, table
 from linewise.analysis.results import WhatIf
 from linewise.analysis.scenario import Scenario
 
@@ -15,23 +14,11 @@ _MOST_STEPS_LISTED = 30
 
 def html_report(result: WhatIf, scenario: Scenario) -> str:
     orders = wording.orders_by_concern(result)
-    title = escape(f"What-if for {result.site}")
-    style = files(__package__).joinpath("style.css").read_text(encoding="utf-8")
-    return f"""<!doctype html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>{title}</title>
-<style>{style}</style>
-</head>
-<body>
-<h1>{title}</h1>
-<p class="note">As of {result.now:%a %d %b %Y, %H:%M}.
+    body = f"""<p class="note">As of {result.now:%a %d %b %Y, %H:%M}.
 {wording.basis(result.replications, result.seed)}</p>
 <section><h2>Scenario</h2>{_steps(scenario)}</section>
 <section class="summary"><h2>Result</h2>
-{_table(("", "Baseline", "Scenario", "Difference"), wording.headline_figures(result))}
+{table(("", "Baseline", "Scenario", "Difference"), wording.headline_figures(result))}
 </section>
 {_order_charts(result, orders)}
 <section><h2>Lines</h2>
@@ -42,10 +29,8 @@ building and changeovers. OEE is the share of that which the boards would need a
 {_lines_table(result)}
 </section>
 {_reasons(result, orders)}
-<section><h2>All orders</h2>{_orders_table(result, orders)}</section>
-</body>
-</html>
-"""
+<section><h2>All orders</h2>{_orders_table(result, orders)}</section>"""
+    return document(f"What-if for {result.site}", body)
 
 
 def _steps(scenario: Scenario) -> str:
@@ -72,8 +57,8 @@ def _reasons(result: WhatIf, orders: list[str]) -> str:
     rows = [(order, outlook.reason) for order, outlook in outlooks if outlook and outlook.reason]
     if not rows:
         return ""
-    table = _table(("Order", "Why"), rows, text_columns=2)
-    return f"<section><h2>Late or unplanned in the scenario</h2>{table}</section>"
+    why = table(("Order", "Why"), rows, text_columns=2)
+    return f"<section><h2>Late or unplanned in the scenario</h2>{why}</section>"
 
 
 def _lines_table(result: WhatIf) -> str:
@@ -83,7 +68,7 @@ def _lines_table(result: WhatIf) -> str:
         for line in result.difference.lines
         for name, field in (("Utilisation", "utilisation"), ("OEE", "oee"))
     ]
-    return _table(("Line", "", "Baseline", "Scenario", "Difference"), rows, text_columns=2)
+    return table(("Line", "", "Baseline", "Scenario", "Difference"), rows, text_columns=2)
 
 
 def _orders_table(result: WhatIf, orders: list[str]) -> str:
@@ -105,14 +90,4 @@ def _orders_table(result: WhatIf, orders: list[str]) -> str:
         *("Order", "Due", "On time, baseline", "On time, scenario"),
         *("P50 finish", "P90 finish", "Change in chance", "Change in finish, hours"),
     )
-    return _table(headings, rows)
-
-
-def _table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> str:
-    def row(tag: str, cells: Sequence[str]) -> str:
-        kinds = [""] * text_columns + [' class="number"'] * (len(cells) - text_columns)
-        pairs = zip(kinds, cells, strict=True)
-        return "<tr>" + "".join(f"<{tag}{kind}>{escape(cell)}</{tag}>" for kind, cell in pairs)
-
-    body = "\n".join(row("td", cells) for cells in rows)
-    return f'<div class="table"><table><thead>{row("th", headings)}<tbody>{body}</table></div>'
+    return table(headings, rows)

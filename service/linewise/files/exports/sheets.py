@@ -2,43 +2,37 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from itertools import islice
 from math import ceil
 from operator import attrgetter
 from typing import NamedTuple
 
-from linewise.domain.board import Component
+from linewise.domain.board import Board, Component
 from linewise.domain.errors import InputError
 from linewise.domain.plan import Allocation, Plan
 from linewise.domain.plant import Plant
 from linewise.files.boards.designators import natural_order
 from linewise.files.boards.layout import Layout
 from linewise.files.boards.placements import Placement
+from linewise.files.exports.programs import position, steps_of
 from linewise.files.exports.stores import (
-    CHANGEOVERS,
     KITTING,
     SHORTAGES,
     Cell,
-    changeover_rows,
+    Sheet,
+    changeover_sheet,
     kitting_rows,
     shortage_rows,
+    slots_by_pass,
 )
 from linewise.files.plant import LoadedPlant
+from linewise.planning.programming.line import shared_by_position
 
 _SCHEDULE = """line order board quantity sides start end changeover_minutes cycle_seconds due
     priority status without reason"""
 _FEEDERS = """board side without first_slot slots part class placements_per_panel parts_needed
     change"""
 _PLACEMENTS = "board side without copy designator part x_mm y_mm rotation"
-
-
-@dataclass
-class Sheet:
-    kind: str
-    headings: list[str]
-    machine: str | None = None
-    rows: list[tuple[Cell, ...]] = field(default_factory=list)
 
 
 class _Spot(NamedTuple):
@@ -51,18 +45,21 @@ def plan_sheets(plan: Plan, loaded: LoadedPlant) -> list[Sheet]:
     """An idle machine gets empty sheets, which replace those of an earlier export."""
     machines = loaded.plant.line_by_machine
     feeders = {name: Sheet("feeders", _FEEDERS.split(), name) for name in machines}
-    placements = {name: Sheet("placements", _PLACEMENTS.split(), name) for name in machines}
+    has_motion = bool(loaded.plant.motion_by_machine)
+    columns = (_PLACEMENTS + " step trip head slot" * has_motion).split()
+    placements = {name: Sheet("placements", columns, name) for name in machines}
+    first_slots: dict[int, dict[str, dict[str, int]]] = {}
+    for run, each, slots in slots_by_pass(plan):
+        first_slots.setdefault(id(plan.allocation_of(run, each)), slots)
     for allocation, panels in _set_ups(plan):
         components = _components(allocation, plan, loaded.plant)
-        for machine, row in _feeder_rows(allocation, components, panels, loaded.plant):
+        slots = first_slots.get(id(allocation), {})
+        for machine, row in _feeder_rows(allocation, components, panels, loaded.plant, slots):
             feeders[machine].rows.append(row)
-        if layout := loaded.layouts.get(allocation.board):
-            for machine, row in _placement_rows(allocation, layout, loaded.plant):
-                placements[machine].rows.append(row)
+        for machine, row in _placement_rows(allocation, plan, loaded):
+            placements[machine].rows.append((*row, *[None] * (len(columns) - len(row))))
     schedule = Sheet("schedule", _SCHEDULE.split(), rows=list(_schedule_rows(plan)))
-    changeovers = Sheet(
-        "changeovers", CHANGEOVERS.split(), rows=list(changeover_rows(plan, loaded.plant))
-    )
+    changeovers = changeover_sheet(plan, loaded.plant)
     kitting = Sheet("kitting", KITTING.split(), rows=list(kitting_rows(plan)))
     shortages = Sheet("shortages", SHORTAGES.split(), rows=list(shortage_rows(plan)))
     return [schedule, changeovers, kitting, shortages, *feeders.values(), *placements.values()]
@@ -140,23 +137,65 @@ def _set_up_name(allocation: Allocation) -> tuple[str, str, str]:
 
 
 def _feeder_rows(
-    allocation: Allocation, components: dict[str, Component], panels: int, plant: Plant
+    allocation: Allocation,
+    components: dict[str, Component],
+    panels: int,
+    plant: Plant,
+    on_line: dict[str, dict[str, int]],
 ) -> Iterator[tuple[str, tuple[Cell, ...]]]:
     changes = {
         (move.target, move.part): f"move from {move.source}" if move.source else "second reel"
         for move in allocation.feeder_moves
     }
     for load in allocation.machines:
-        slot = 1
-        for part, count in Counter(load.parts).most_common():
-            width = plant.feeder_slots(components[part])
-            reel = slot, width, part, components[part].part_class
+        slot, known = 1, on_line.get(load.machine, {}) or load.slots
+        parts = [part for part, _ in Counter(load.parts).most_common()]
+        for part in sorted(parts, key=lambda part: known.get(part, 0)):
+            line, count = plant.line_by_machine[load.machine], load.parts[part]
+            width = (
+                plant.reel_width(line, components[part])
+                if known
+                else plant.feeder_slots(components[part])
+            )
+            reel = known.get(part) if known else slot, width, part, components[part].part_class
             use = count, count * panels, changes.get((load.machine, part))
             yield load.machine, (*_set_up_name(allocation), *reel, *use)
             slot += width
 
 
 def _placement_rows(
+    allocation: Allocation, plan: Plan, loaded: LoadedPlant
+) -> Iterator[tuple[str, tuple[Cell, ...]]]:
+    board = loaded.plant.board_by_id[allocation.board]
+    if not board.why_no_programs:
+        yield from _rows_of_the_panel(allocation, plan, board)
+    elif layout := loaded.layouts.get(allocation.board):
+        yield from _rows_of_the_file(allocation, layout, loaded.plant)
+
+
+def _rows_of_the_panel(
+    allocation: Allocation, plan: Plan, board: Board
+) -> Iterator[tuple[str, tuple[Cell, ...]]]:
+    """In each program's order, or that of the file. Every copy has the file's own positions."""
+    side, panel = allocation.side, board.panel(allocation.side)
+    per_copy, name = len(panel) // board.copies, _set_up_name(allocation)
+    shares = shared_by_position(board, side, {m.machine: m.parts for m in allocation.machines})
+    for load in allocation.machines:
+        order = sorted(shares[load.machine])
+        extras: list[tuple[Cell, ...]] = [()] * len(order)
+        if program := plan.programs.get(load.program or ""):
+            if sorted(program.order) != order:
+                raise InputError(
+                    f"the plan does not fit the plant: the placements of board {board.id!r} have"
+                    " changed since it was made; plan again"
+                )
+            order, extras = list(program.order), [s[:4] for s in steps_of(board, side, program)]
+        for index, extra in zip(order, extras, strict=True):
+            copy, spot = index // per_copy + 1, panel[index % per_copy]
+            yield load.machine, (*name, copy, spot.designator, spot.part, *position(spot), *extra)
+
+
+def _rows_of_the_file(
     allocation: Allocation, layout: Layout, plant: Plant
 ) -> Iterator[tuple[str, tuple[Cell, ...]]]:
     spots = {part: iter(queue) for part, queue in _spots_by_part(allocation, layout, plant).items()}
@@ -164,11 +203,8 @@ def _placement_rows(
         for part, count in Counter(load.parts).most_common():
             share = islice(spots[part], count)
             for copy, row in sorted(share, key=lambda s: (s.copy, natural_order(s.row.designator))):
-                position = (round(value, 4) + 0.0 for value in (row.x_mm, row.y_mm, row.rotation))
-                yield (
-                    load.machine,
-                    (*_set_up_name(allocation), copy, row.designator, part, *position),
-                )
+                where = copy, row.designator, part, *position(row)
+                yield load.machine, (*_set_up_name(allocation), *where)
 
 
 def _spots_by_part(allocation: Allocation, layout: Layout, plant: Plant) -> dict[str, list[_Spot]]:

@@ -2,31 +2,67 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from datetime import datetime
 from math import ceil
 from typing import TypeAlias
 
-from linewise.domain.plan import LineStatus, Plan, passes_in_order
+from linewise.domain.plan import LineStatus, Pass, Plan, Run, passes_in_order
 from linewise.domain.plant import Plant
 
 Cell: TypeAlias = str | int | float | datetime | None
 
-CHANGEOVERS = "line start order board side minutes machine action part slots"
+_CHANGEOVERS = "line start order board side minutes machine action part slots"
 KITTING = "needed_at line order board side part quantity"
 SHORTAGES = "part order board shortfall next_arrival due"
 
 
-def changeover_rows(plan: Plan, plant: Plant) -> Iterator[tuple[Cell, ...]]:
-    """A row for each reel at each changeover, on the lines that follow reels."""
+@dataclass
+class Sheet:
+    kind: str
+    headings: list[str]
+    machine: str | None = None
+    rows: list[tuple[Cell, ...]] = field(default_factory=list)
+
+
+def slots_by_pass(plan: Plan) -> Iterator[tuple[Run, Pass, dict[str, dict[str, int]]]]:
+    """Each pass, with the slots of the reels that the plan follows, after its changeover."""
     for status in plan.lines:
-        if (line := plant.line_by_id.get(status.line)) and line.feeder_mount_minutes:
-            yield from _changeovers_of(plan, plant, status)
+        yield from _slots_on(plan, status)
+
+
+def _slots_on(
+    plan: Plan, status: LineStatus
+) -> Iterator[tuple[Run, Pass, dict[str, dict[str, int]]]]:
+    slots = {each.machine: each.slots for each in status.machines}
+    for run, each in passes_in_order(run for run in plan.runs if run.line == status.line):
+        slots = {
+            machine: {
+                part: at for part, at in own.items() if part not in each.unmount.get(machine, ())
+            }
+            | each.slots.get(machine, {})
+            for machine, own in slots.items()
+        }
+        yield run, each, slots
+
+
+def changeover_sheet(plan: Plan, plant: Plant) -> Sheet:
+    """A row for each reel at each changeover, on the lines that follow reels."""
+    columns = (_CHANGEOVERS + " first_slot" * bool(plant.motion_by_machine)).split()
+    rows = [
+        row[: len(columns)]
+        for status in plan.lines
+        if (line := plant.line_by_id.get(status.line)) and line.feeder_mount_minutes
+        for row in _changeovers_of(plan, plant, status)
+    ]
+    return Sheet("changeovers", columns, rows=rows)
 
 
 def _changeovers_of(plan: Plan, plant: Plant, status: LineStatus) -> Iterator[tuple[Cell, ...]]:
     fixed = {each.id: plant.fixed_reels(each) for each in plant.line_by_id[status.line].machines}
     reels = {each.machine: list(each.reels) for each in status.machines}
-    for run, each in passes_in_order(run for run in plan.runs if run.line == status.line):
+    before = {each.machine: each.slots for each in status.machines}
+    for run, each, after in _slots_on(plan, status):
         which = run.line, each.start, run.order, run.board, each.side
         for machine, there in reels.items():
             off, on, trolley = (
@@ -34,16 +70,23 @@ def _changeovers_of(plan: Plan, plant: Plant, status: LineStatus) -> Iterator[tu
             )
             kept = [part for part in there if part not in off]
             there[:] = [*kept, *trolley, *on]
+            moved = [part for part in kept if part in each.slots.get(machine, ())]
             actions = {
                 "off": off,
+                "move": moved,
                 "on trolley": trolley,
                 "on": on,
-                "keep": [*fixed.get(machine, ()), *kept],
+                "keep": [*fixed.get(machine, ()), *(part for part in kept if part not in moved)],
             }
             for action, parts in actions.items() if each.changeover_seconds else ():
                 for part in sorted(parts):
-                    minutes = round(each.changeover_seconds / 60, 1)
-                    yield *which, minutes, machine, action, part, plant.reel_widths.get(part)
+                    minutes, width = (
+                        round(each.changeover_seconds / 60, 1),
+                        plant.reel_widths.get(part),
+                    )
+                    slot = (before if action == "off" else after)[machine].get(part)
+                    yield *which, minutes, machine, action, part, width, slot
+        before = after
 
 
 def kitting_rows(plan: Plan) -> Iterator[tuple[Cell, ...]]:

@@ -3,13 +3,12 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime, tzinfo
 from pathlib import Path
 
 from linewise.domain.errors import InputError
-from linewise.files.exports.sheets import Sheet
-from linewise.files.exports.stores import Cell
+from linewise.files.exports.stores import Cell, Sheet
 
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
 _UNSAFE_IN_FILE_NAME = re.compile(r"[^\w.-]")
@@ -20,29 +19,38 @@ def write_sheets(
     sheets: Sequence[Sheet], folder: Path, formats: Sequence[str], zone: tzinfo
 ) -> list[Path]:
     """One file for each sheet and format ("csv", "xlsx"). Times are local to `zone`."""
-    written = []
+    return write_documents(
+        (
+            (
+                "-".join(filter(None, (sheet.kind, sheet.machine))),
+                kind,
+                _ENCODERS[kind](sheet, zone),
+            )
+            for sheet in sheets
+            for kind in formats
+        ),
+        folder,
+    )
+
+
+def write_documents(documents: Iterable[tuple[str, str, bytes]], folder: Path) -> list[Path]:
+    """Each is a name, a suffix and its content."""
+    written: list[Path] = []
+    taken: set[tuple[str, str]] = set()
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for sheet, stem in zip(sheets, _file_stems(sheets), strict=True):
-            for kind in formats:
-                written.append(folder / f"{stem}.{kind}")
-                _replace(written[-1], _ENCODERS[kind](sheet, zone))
+        for name, suffix, content in documents:
+            # Safe on any system, and distinct even where letter case is not.
+            stem = _UNSAFE_IN_FILE_NAME.sub("_", name)[:_LONGEST_FILE_STEM]
+            while (stem.casefold(), suffix) in taken:
+                stem += "_"
+            taken.add((stem.casefold(), suffix))
+            written.append(folder / f"{stem}.{suffix}")
+            _replace(written[-1], content)
     except OSError as error:
         place = written[-1] if written else folder
         raise InputError(f"{place}: cannot be written: {error.strerror}") from None
     return written
-
-
-def _file_stems(sheets: Sequence[Sheet]) -> Iterator[str]:
-    """Safe on any system, and distinct even where letter case is not."""
-    taken = set()
-    for sheet in sheets:
-        name = f"{sheet.kind}-{sheet.machine}" if sheet.machine else sheet.kind
-        stem = _UNSAFE_IN_FILE_NAME.sub("_", name)[:_LONGEST_FILE_STEM]
-        while stem.casefold() in taken:
-            stem += "_"
-        taken.add(stem.casefold())
-        yield stem
 
 
 def _replace(path: Path, content: bytes) -> None:

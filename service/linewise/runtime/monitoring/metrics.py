@@ -31,7 +31,7 @@ class Metrics:
         self.failures = self._counter(
             "failures",
             "Failures that the service lived through.",
-            part=("planner", "validation", "whatif", "store", "plant", "calibration"),
+            part=("planner", "validation", "whatif", "store", "plant", "calibration", "programs"),
         )
         self.event_to_plan_seconds = self._histogram(
             "event_to_plan_seconds", "From an event's arrival to its plan.", _PLAN_BUCKETS

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, Self, TypeAlias
 from linewise.domain.fields import Model
 from linewise.domain.plan import Change, Plan
 
-Cause: TypeAlias = Literal["start", "events", "plant", "time", "improvement"]
+Cause: TypeAlias = Literal["start", "events", "plant", "time", "improvement", "programs"]
 
 _MOST_CHANGES_KEPT = 50
 

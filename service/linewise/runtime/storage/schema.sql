@@ -43,4 +43,5 @@ CREATE INDEX plans_by_sequence ON plans (sequence);
 
 -- `site`, `plan` (the latest, in full) and `plant` (the fingerprint of that plan's plant).
 -- `session` and `parts` say what the broker should be holding. Only a backup has `least_revision`.
+-- Each `program NAME` is a placement program, which is made again if it is missing.
 CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL);

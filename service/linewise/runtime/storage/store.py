@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -65,6 +65,16 @@ class Store:
     def set_fact(self, name: str, value: str) -> None:
         with self._transaction() as database:
             database.execute("REPLACE INTO facts VALUES (?, ?)", [name, value])
+
+    def facts(self, prefix: str) -> list[str]:
+        """The values of those whose names begin so."""
+        with self._transaction() as database:
+            rows = database.execute("SELECT value FROM facts WHERE name GLOB ?", [f"{prefix}*"])
+            return [value for (value,) in rows]
+
+    def forget_facts(self, names: Iterable[str]) -> None:
+        with self._transaction() as database:
+            database.executemany("DELETE FROM facts WHERE name = ?", [[name] for name in names])
 
     @contextmanager
     def journal(self) -> Iterator[Journal]:

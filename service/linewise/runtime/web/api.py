@@ -53,8 +53,13 @@ async def status(core: TheCore, leave: Annotated[Leave, Depends(leave_to_change)
 
 
 @router.get("/plan", response_model=Plan, responses=errors(503))
-async def plan(current: ThePlan, request: Request) -> Response:
-    """The current plan."""
+async def plan(
+    core: TheCore, current: ThePlan, request: Request, programs: bool = False
+) -> Response:
+    """The current plan. With `programs`, it has the placement programs that it names."""
+    if programs:
+        text = await run_in_threadpool(current.text_with, core.plan_loop.programs)
+        return Response(text, media_type=JSON)
     tag = f'"{current.revision}-{current.summary.planned_at.timestamp():.0f}"'
     if request.headers.get("if-none-match") == tag:
         return Response(status_code=304, headers={"ETag": tag})

@@ -113,7 +113,7 @@ class Analyst:
         from linewise.files.exports.sheets import plan_sheets
         from linewise.files.exports.writers import write_sheets
 
-        plan, (kind, form) = live.current(), name.split(".")
+        plan, (kind, form) = live.current().with_programs(live.state.programs), name.split(".")
         sheets = [each for each in plan_sheets(plan, files) if kind in ("sheets", each.kind)]
         with TemporaryDirectory() as folder:
             forms = ("csv", "xlsx") if form == "zip" else (form,)

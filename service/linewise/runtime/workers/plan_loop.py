@@ -1,13 +1,14 @@
 """Deciding when to plan, and getting each plan stored and then published."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime, timedelta
 from threading import Event
 from typing import NamedTuple, TypeAlias
 
 from linewise.domain.plan import Plan
+from linewise.domain.programs import LineProgram, Programs
 from linewise.domain.state import State
 from linewise.runtime.clock import Clock
 from linewise.runtime.intake.ledger import Ledger, Standing
@@ -51,7 +52,9 @@ class PlanLoop:
         clock: Clock,
         metrics: Metrics,
         settings: Settings,
+        programs: Callable[[], Programs] = dict,
     ) -> None:
+        """`programs` gives the latest placement programs."""
         restored = store.restored
         self.current: PackedPlan | None = None
         if restored.plan and not restored.least_revision:
@@ -60,6 +63,10 @@ class PlanLoop:
         """As a POSIX time. None until the planner has shown that it works."""
         self.storage_failure: str | None = None
         self.planner_failed = False
+        self.programs = programs()
+        """Those that plans are made with. New ones wait until the planner is ready for them."""
+        self._latest_programs = programs
+        self._awaited_programs_came = self._were_awaited(self.programs.values())
         self._planned_plant = restored.plant_fingerprint
         self._planned_state: State | None = None
         self._planned_moment = time.monotonic()
@@ -113,6 +120,8 @@ class PlanLoop:
             with self._metrics.replan_seconds.time():
                 plan = self._replan(standing.state, now, cause)
             self._adopt(plan, standing, publish)
+        elif (programs := self._latest_programs()) != self.programs:
+            self._take_up(programs, standing.state)
         elif better := self._improvement(standing):
             self._adopt(better, standing, publish)
         else:
@@ -123,7 +132,7 @@ class PlanLoop:
     def _standing(self) -> Standing:
         """Damped, and without what only the intake needs, which would be most of the bytes sent."""
         standing = self._ledger.standing
-        state = replace(standing.state, ended={}, sent_times={})
+        state = replace(standing.state, ended={}, sent_times={}, programs=self.programs)
         quiet_seconds = self._in_real_seconds(self._flap_seconds)
         return standing._replace(state=self._damper.view(state, time.monotonic(), quiet_seconds))
 
@@ -133,8 +142,9 @@ class PlanLoop:
     def _resume(self, publish: Publish) -> None:
         """Once the planner is up, publish the stored plan as it is, if its plant is the same."""
         state, _, plant_fingerprint = self._ledger.standing
+        state = state.with_programs(self.programs)
         if self.current and plant_fingerprint == self._planned_plant:
-            self._planner.call(Planner.prepare, state.plant)
+            self._planner.call(Planner.prepare, state)
             publish(self.current, state)
             self.published_at = time.time()
 
@@ -156,6 +166,8 @@ class PlanLoop:
             return "plant"
         if time.monotonic() - self._planned_moment < _SHORTEST_ROLL_SECONDS:
             return None
+        if self._awaited_programs_came:
+            return "programs"
         planned_at = self.current.summary.planned_at
         overdue = any(planned_at < until <= now for until in _expected_returns(self.current))
         return "time" if overdue or abs(now - planned_at) >= self._roll_after else None
@@ -205,6 +217,16 @@ class PlanLoop:
             self._before_stop = _BeforeStop(current.text, was_stopped, moment)
         return current.text
 
+    def _take_up(self, programs: Programs, state: State) -> None:
+        if self._planner.call(Planner.prepare_for_programs, state.with_programs(programs)):
+            new = (each for name, each in programs.items() if self.programs.get(name) is not each)
+            self._awaited_programs_came |= self._were_awaited(new)
+            self.programs = programs
+
+    def _were_awaited(self, programs: Iterable[LineProgram]) -> bool:
+        awaited = self.current.estimated if self.current else ()
+        return any((each.board, each.line) in awaited for each in programs)
+
     def _improvement(self, standing: Standing) -> PackedPlan | None:
         idle = time.monotonic() - self._planned_moment >= _IDLE_SECONDS
         if not (self.current and self._may_improve and idle) or self._damper.flapping:
@@ -223,6 +245,7 @@ class PlanLoop:
         publish(plan, standing.state)
         self.published_at, self._planned_moment = time.time(), time.monotonic()
         self.planner_failed, self.storage_failure = False, None
+        self._awaited_programs_came = False
         self._may_improve = bool(standing.state.orders)
         arrivals = self._ledger.take_arrivals(standing.sequence)
         for arrival in arrivals:

@@ -9,6 +9,7 @@ from typing import Self
 
 from linewise.domain.plan import LineStatus, Plan
 from linewise.domain.plant import Plant
+from linewise.domain.programs import Programs
 from linewise.domain.state import State
 from linewise.planning import Effort, is_worth_publishing, prepare, replan
 from linewise.runtime.monitoring import logs
@@ -36,11 +37,13 @@ class PackedPlan:
     changeover_share: float
     orders_short: int
     opening: tuple[Stretch, ...]
+    estimated: frozenset[tuple[str, str]]
+    """Each board and line that has a pass whose time is an estimate."""
 
     @classmethod
     def of(cls, plan: Plan, previous: Plan | None, cause: Cause) -> Self:
         return cls(
-            text=plan.model_dump_json(),
+            text=plan.model_dump_json(exclude={"programs"}),
             text_by_line={share.line: share.model_dump_json() for share in plan.by_line()},
             summary=PlanSummary.of(plan, previous, cause),
             events_applied=plan.events_applied,
@@ -52,7 +55,13 @@ class PackedPlan:
             changeover_share=plan.changeover_share,
             orders_short=len({each.order for each in plan.shortages}),
             opening=tuple(opening_of(plan)),
+            estimated=frozenset(
+                (run.board, run.line) for run in plan.runs for each in run.passes if each.estimated
+            ),
         )
+
+    def text_with(self, programs: Programs) -> str:
+        return Plan.model_validate_json(self.text).with_programs(programs).model_dump_json()
 
     @property
     def revision(self) -> int:
@@ -68,24 +77,35 @@ class Planner:
         gc.freeze()
         gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
         self._latest: tuple[str, Plan] | None = None
-        self._prepared_for: Plant | None = None
+        self._prepared_for: tuple[Plant, Programs] | None = None
+        self._preparing: Future[None] | None = None
         self._has_had_a_second_look = False
         self._spare_time = SpareTime()
         self._search: Future[Plan | None] | None = None
 
-    def prepare(self, plant: Plant) -> None:
+    def prepare(self, state: State) -> None:
         """Start solving, in spare time, the allocations that later plans will need."""
-        if plant is not self._prepared_for:
-            self._spare_time.start(partial(self._prepare_now, plant))
+        if not self._is_prepared_for(state):
+            self._spare_time.start(partial(self._prepare_now, state))
+
+    def prepare_for_programs(self, state: State) -> bool:
+        """Start working out the rates that new programs give, or see whether that is done."""
+        if self._preparing is None or self._preparing.done():
+            if self._preparing:
+                self._preparing.result()
+            self._abandon_spare_work()  # A search that is under way has the old times.
+            if self._is_prepared_for(state):
+                return True
+            self._preparing = self._spare_time.start(partial(self._prepare_now, state))
+        return False
 
     def replan(self, state: State, current: str | None, now: datetime, cause: Cause) -> PackedPlan:
-        self._spare_time.abandon()
-        self._search = None
+        self._abandon_spare_work()
         previous = self._unpack(current) if current else None
         plan = replan(state, previous, now, effort=Effort.QUICK)
         self._has_had_a_second_look &= plan.settled
         packed = self._pack(plan, previous, cause)
-        self.prepare(state.plant)
+        self.prepare(state)
         return packed
 
     def seek_improvement(self, state: State, current: str) -> tuple[bool, PackedPlan | None]:
@@ -101,9 +121,17 @@ class Planner:
         self._has_had_a_second_look = better is None
         return True, self._pack(better, previous, "improvement") if better else None
 
-    def _prepare_now(self, plant: Plant) -> None:
-        prepare(plant)
-        self._prepared_for = plant
+    def _abandon_spare_work(self) -> None:
+        self._spare_time.abandon()
+        self._search = self._preparing = None
+
+    def _is_prepared_for(self, state: State) -> bool:
+        plant, programs = self._prepared_for or (None, None)
+        return plant is state.plant and programs == state.programs
+
+    def _prepare_now(self, state: State) -> None:
+        prepare(state.plant, state.programs)
+        self._prepared_for = state.plant, state.programs
 
     def _pack(self, plan: Plan, previous: Plan | None, cause: Cause) -> PackedPlan:
         packed = PackedPlan.of(plan, previous, cause)

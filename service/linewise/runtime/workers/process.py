@@ -19,7 +19,6 @@ from multiprocessing.process import BaseProcess
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
 from linewise.domain.errors import InputError
-from linewise.domain.order import Order
 from linewise.domain.plant import Plant
 from linewise.domain.state import State
 from linewise.runtime.monitoring import logs
@@ -30,7 +29,8 @@ _Result = TypeVar("_Result")
 _Arguments = ParamSpec("_Arguments")
 
 _plant_here: list[Plant] = []
-_orders_here: dict[str, Order] = {}
+_BULKY_TABLES = "orders", "programs"
+_tables_here: dict[str, dict[str, object]] = {}
 
 
 class WorkerError(Exception):
@@ -48,7 +48,7 @@ class Worker(Generic[_Resident]):
         self._background = background
         self._running: tuple[BaseProcess, Connection] | None = None
         self._plant_there: Plant | None = None
-        self._orders_there: dict[str, Order] = {}
+        self._state_there: State | None = None
         self._closed = False
         self._lock = threading.Lock()
 
@@ -64,7 +64,7 @@ class Worker(Generic[_Resident]):
                 process = context.Process(target=_serve, args=arguments, daemon=True)
                 with theirs:
                     process.start()
-                self._running, self._plant_there, self._orders_there = (process, ours), None, {}
+                self._running, self._plant_there, self._state_there = (process, ours), None, None
             return self._running[1]
 
     def call(
@@ -118,10 +118,16 @@ class Worker(Generic[_Resident]):
         return _latest_plant, (pickle.dumps(plant),)
 
     def _state_reference(self, state: State) -> tuple[Callable[..., State], tuple[object, ...]]:
-        """Likewise for each order. An event leaves all the others as the same objects."""
-        there, self._orders_there = self._orders_there, state.orders
-        changed = {name: each for name, each in state.orders.items() if there.get(name) is not each}
-        return _latest_state, (vars(state) | {"orders": list(state.orders)}, changed)
+        """Likewise for each order and program. An event leaves the others as the same objects."""
+        before, self._state_there = self._state_there, state
+        fields, changed = vars(state).copy(), {}
+        for kind in _BULKY_TABLES:
+            table, there = fields[kind], getattr(before, kind, {})
+            changed[kind] = {
+                name: each for name, each in table.items() if there.get(name) is not each
+            }
+            fields[kind] = list(table)
+        return _latest_state, (fields, changed)
 
     def _answer(self, pipe: Connection) -> Any:
         while pipe.poll(self._timeout_seconds):
@@ -163,11 +169,10 @@ def _latest_plant(pickled: bytes | None = None) -> Plant:
     return _plant_here[0]
 
 
-def _latest_state(fields: dict[str, Any], changed: dict[str, Order]) -> State:
-    orders = {name: changed.get(name) or _orders_here[name] for name in fields["orders"]}
-    _orders_here.clear()
-    _orders_here.update(orders)
-    fields["orders"] = orders
+def _latest_state(fields: dict[str, Any], changed: dict[str, dict[str, object]]) -> State:
+    for kind, own in changed.items():
+        table = {name: own.get(name) or _tables_here[kind][name] for name in fields[kind]}
+        fields[kind] = _tables_here[kind] = table
     return State(**fields)
 
 

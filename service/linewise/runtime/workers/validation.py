@@ -22,7 +22,7 @@ class Checker:
     """What runs in the validation process."""
 
     def check(self, state: State, text: str, replications: int) -> Validation:
-        plan = Plan.model_validate_json(text)
+        plan = Plan.model_validate_json(text).with_programs(state.programs)
         # A plan restored at a start is published before one for the events since then.
         its_state = state if state.events_applied == plan.events_applied else None
         return validate(state.plant, plan, state=its_state, replications=replications)

@@ -1,0 +1,17 @@
+"""Level 3: making placement programs. That is slow, so `replan` only reads them."""
+
+from linewise.planning.programming.backlog import Backlog
+from linewise.planning.programming.line import USUAL_SEARCH, Assignment, Search
+from linewise.planning.programming.single import Programmed, program_board
+from linewise.planning.programming.waiting import drafted, replan_with_programs
+
+__all__ = [
+    "USUAL_SEARCH",
+    "Assignment",
+    "Backlog",
+    "Programmed",
+    "Search",
+    "drafted",
+    "program_board",
+    "replan_with_programs",
+]
