@@ -14,7 +14,7 @@ from linewise.runtime.monitoring import logs
 from linewise.runtime.mqtt.connection import Publication, payload_room
 from linewise.runtime.mqtt.outbox import Outbox
 from linewise.runtime.mqtt.payloads import ClockTick, WhatIfRefusal
-from linewise.runtime.mqtt.receipts import receipt, rejections, within
+from linewise.runtime.mqtt.receipts import as_payload, receipt, rejections
 from linewise.runtime.mqtt.topics import Topics
 from linewise.runtime.workers.whatifs import WhatIfResult, WhatIfs
 
@@ -59,7 +59,9 @@ class Dispatcher:
         ]
         if topic := self._topics.receipts_for(message.topic):
             room = payload_room(topic, self._outbox.packet_bytes)
-            replies.append(Publication(topic, within(receipt(message.payload, verdicts), room)))
+            replies.append(
+                Publication(topic, as_payload(receipt(message.payload, verdicts), topic, room))
+            )
         return replies
 
     def _set_clock(self, message: Message) -> None:

@@ -1,11 +1,16 @@
 """Telling a sender what became of its message."""
 
+import re
 from collections import Counter
 from hashlib import sha256
 
 from linewise.runtime.intake.decoding import MAX_MESSAGE_BYTES
 from linewise.runtime.intake.verdicts import Verdict
 from linewise.runtime.mqtt.payloads import MessageName, Receipt, Rejection, Remark
+
+# How the first release's `linewise send` names itself. It refuses a receipt with any later field.
+_FIRST_SENDER = re.compile(r".*/receipts/[0-9a-f]{32}")
+_FIRST_FIELDS = {"accepted", "repeated", "rejected"}
 
 
 def receipt(payload: bytes, verdicts: list[Verdict]) -> Receipt:
@@ -31,9 +36,13 @@ def receipt(payload: bytes, verdicts: list[Verdict]) -> Receipt:
     )
 
 
-def within(whole: Receipt, room_bytes: int) -> str:
+def as_payload(whole: Receipt, topic: str, room_bytes: int) -> str:
     """As JSON, with its lists cut short if the broker would not take it whole."""
-    while len((text := whole.model_dump_json()).encode()) > room_bytes:
+    fields = None
+    if _FIRST_SENDER.fullmatch(topic):
+        fields = _FIRST_FIELDS
+        whole = whole.model_copy(update={"accepted": whole.accepted + len(whole.ignored)})
+    while len((text := whole.model_dump_json(include=fields)).encode()) > room_bytes:
         name = next((n for n in ("warnings", "ignored", "rejected") if getattr(whole, n)), None)
         if name is None:
             break

@@ -105,10 +105,10 @@ class Sender:
 def connected_sender(
     settings: BrokerSettings, site: str, timeout_seconds: float
 ) -> Iterator[Sender]:
-    topics, name = Topics(site), uuid4().hex
+    topics, name = Topics(site), f"send{uuid4().hex[:19]}"
     subscriptions = {topics.receipts(name): 1, topics.status: 1}
     try:
-        connection = connect(Session(settings, f"send{name[:19]}", subscriptions, persistent=False))
+        connection = connect(Session(settings, name, subscriptions, persistent=False))
     except OSError as error:
         cause = explain(error)
         raise NoAnswerError(f"cannot reach the broker at {settings.address}: {cause}") from None
