@@ -117,3 +117,12 @@ def test_a_list_gives_exactly_its_orders_and_a_stored_repeat_changes_nothing(fir
     assert {name: each.quantity for name, each in state.orders.items()} == wanted
     stored = json.loads(parse_event(export, PLANT.zone).to_json())
     assert after(state, stored).orders == state.orders
+
+
+def test_a_list_holds_orders_and_lifts_only_the_holds_that_a_list_has_set():
+    state = after(PLANT, order("A"), order("B"), built("A", 30), event("order.held", order="B"))
+    state = after(state, synced(*(order(name, held=True) for name in "ABC")))
+    assert [each.held for each in state.orders.values()] == [True, True, True]
+    state = after(state, synced(*map(order, "ABC")))
+    assert [each.held for each in state.orders.values()] == [False, True, False]
+    assert state.orders["A"].completed == 30

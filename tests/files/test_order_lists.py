@@ -155,6 +155,18 @@ def test_an_order_on_hold_is_left_out_with_a_warning(tmp_path):
     assert warned(found, "on hold, and so not planned: A2")
 
 
+def test_a_sync_keeps_an_order_on_hold_and_will_not_cancel_one_that_it_cannot_read(tmp_path):
+    content = "order,board,qty,built,status\nA1,CTL-7,9,0,Open\nA2,CTL-7,{},2,On hold\n"
+    listed = read(tmp_path, content.format(5)).as_sync().orders
+    assert [(each.quantity, each.remaining, each.held) for each in listed] == [
+        (9, None, False),
+        (5, 3, True),
+    ]
+    spoilt = read(tmp_path, content.format("many"))
+    with pytest.raises(InputError, match="line 3"):
+        spoilt.as_sync()
+
+
 def test_an_unknown_status_is_reported_until_the_plant_explains_it(tmp_path):
     content = with_column("Status", "Z1", "REL Z9", "REL CNF")
     assert warned(read(tmp_path, content), "unknown statuses, planned as open: 'Z1'")

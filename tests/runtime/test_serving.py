@@ -5,6 +5,7 @@ import re
 import subprocess
 from hashlib import sha256
 from pathlib import Path
+from uuid import uuid4
 from types import SimpleNamespace
 
 import pytest
@@ -260,6 +261,16 @@ def test_send_syncs_an_export_again_and_again(site, tmp_path):
     assert "orders.synced orders=(2)" in history
     wanted = {"BASE": 100, "X0": 15}
     eventually(lambda: {r["order"]: r["quantity"] for r in site.service.plan()["runs"]} == wanted)
+    export.write_text(
+        "order,board,quantity,due,status\nBASE,a,100,2100-01-01,Open\nX0,a,20,,On hold\n"
+    )
+    assert "0 cancelled" in run(site, *sync).stdout
+    eventually(
+        lambda: (
+            [(u["order"], u["quantity"], u.get("held")) for u in site.service.plan()["unplanned"]]
+            == [("X0", 15, True)]
+        )
+    )
 
 
 def test_a_receipt_names_its_message_and_tells_what_was_ignored_or_doubted(site):
@@ -273,8 +284,16 @@ def test_a_receipt_names_its_message_and_tells_what_was_ignored_or_doubted(site)
     assert (receipt["accepted"], remarks) == (2, [["far"], ["old"]])
     old, _, far = site.service.http.get("/api/events", params={"limit": 3}).json()["events"]
     assert (old["outcome"], "far ahead" in far["warning"]) == ("ignored", True)
-    assert site.service.metric("events_total", outcome="ignored") == 1
+    assert site.service.metric("events_total", type="line.up", outcome="ignored") == 1
     assert site.service.metric("event_warnings_total") == 1
+
+
+def test_the_first_releases_send_gets_the_only_receipt_that_it_can_read(site):
+    name, times = uuid4().hex, ("2024-03-02", "2024-03-01")
+    site.factory.publish(
+        f"events/confirm/{name}", [event("machine.up", machine="L2-CS", time=t) for t in times]
+    )
+    assert site.factory.latest(f"receipts/{name}") == {"accepted": 2, "repeated": 0, "rejected": []}
 
 
 def test_send_sends_nothing_to_a_site_that_has_no_service(site, tmp_path):

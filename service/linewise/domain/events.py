@@ -86,7 +86,7 @@ class OrderCreated(BaseEvent):
 
     @property
     def terms(self) -> dict[str, Any]:
-        return self.model_dump(exclude={"id", "time", "type", "order", "remaining"})
+        return self.model_dump(exclude={"id", "time", "type", "order", "remaining", "held"})
 
 
 class ListedOrder(OrderCreated):
@@ -94,6 +94,8 @@ class ListedOrder(OrderCreated):
 
     remaining: Quantity | None = None
     """Boards left to build by the sender's own count. No more than these are planned."""
+    held: bool = False
+    """Keeps it open and out of the plan, until a list has it without this."""
 
 
 class OrdersSynced(BaseEvent):
@@ -236,7 +238,7 @@ class ReelsReported(BaseEvent):
 
     type: Literal["machine.reels"] = "machine.reels"
     machine: Id
-    reels: tuple[str, ...]
+    reels: tuple[Annotated[str, Field(min_length=1)], ...]
 
 
 class MachineDown(BaseEvent):

@@ -43,6 +43,8 @@ class Order(Model):
     priority: Priority = "normal"
     splittable: bool = True
     held: bool = False
+    held_by_list: bool = False
+    """A list can lift only a hold that a list has set."""
     pinned_line: str | None = None
     pinned_turn: Turn | None = None
     progress: dict[str, Progress] = Field(default_factory=dict)

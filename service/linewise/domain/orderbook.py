@@ -59,7 +59,7 @@ def end(state: State, name: str, ending: Ending, timing: Timing) -> State:
 
 
 def hold(state: State, name: str, held: bool, timing: Timing) -> State:
-    order = open_order(state, name).model_copy(update={"held": held})
+    order = open_order(state, name).model_copy(update={"held": held, "held_by_list": False})
     timing.require_fresh(state, subject(name), "hold")
     return store(timing.stamp(state, subject(name), "hold"), order)
 

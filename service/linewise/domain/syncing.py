@@ -85,10 +85,19 @@ def _changed_order(state: State, entry: events.ListedOrder, timing: Timing) -> O
                 f" {entry.board!r}; cancel it first"
             )
         if old is None or ending:
-            return Order(id=name, **entry.terms | {"quantity": _quantity(entry, None)})
+            new = Order(id=name, **entry.terms | {"quantity": _quantity(entry, None)})
+            return _held_as_listed(new, entry)
     terms = entry.terms | {"quantity": _quantity(entry, old)}
     order = old.model_copy(update=orderbook.fresh_terms(state, name, terms, timing))
+    if not timing.is_stale(state, orderbook.subject(name), "hold"):
+        order = _held_as_listed(order, entry)
     return order if ending or order != old else None
+
+
+def _held_as_listed(order: Order, entry: events.ListedOrder) -> Order:
+    if order.held == entry.held or (order.held and not order.held_by_list):
+        return order
+    return order.model_copy(update={"held": entry.held, "held_by_list": entry.held})
 
 
 def _returns(state: State, entry: events.ListedOrder, timing: Timing) -> bool:

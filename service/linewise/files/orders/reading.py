@@ -47,6 +47,9 @@ class OrderList:
     built: dict[str, int] = field(default_factory=dict)
     """By order: the boards that the list counts as built, and that its quantity leaves out."""
     left_out: list[LeftOut] = field(default_factory=list)
+    on_hold: dict[str, tuple[OrderCreated, int]] = field(default_factory=dict)
+    """Each with its built boards. They are among `left_out`, but a sync must keep them."""
+    faults_on_hold: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
     def summary(self) -> str:
@@ -61,13 +64,16 @@ class OrderList:
 
     def as_sync(self, *, force: bool = False) -> OrdersSynced:
         """Its quantities are what is left, and the service has its own count of what is built."""
+        if self.faults_on_hold:  # To go on without such an order would cancel it.
+            raise InputError("\n".join(self.faults_on_hold[:_MOST_FAULTS_SHOWN]))
         meanings = {*self.columns, *map(ORDER_HEADINGS.field, self.columns.get("quantity", ()))}
+        planned = {each.order: (each, self.built.get(each.order, 0)) for each in self.orders}
+        held = {name: each for name, each in self.on_hold.items() if name not in planned}
         orders = []
-        for each in self.orders:
-            built = self.built.get(each.order, 0)
+        for name, (each, built) in (planned | held).items():
             remaining = each.quantity if built or "remaining" in meanings else None
             counts = {"quantity": each.quantity + built, "remaining": remaining}
-            orders.append(ListedOrder(order=each.order, **each.terms | counts))
+            orders.append(ListedOrder(order=name, held=name in held, **each.terms | counts))
         return OrdersSynced(orders=tuple(orders), force=force)
 
 
@@ -134,6 +140,8 @@ class _Reading:
             raise ValueError("more cells than headings; quote any cell that holds ','")
         name = self._order_id(row)
         status, words = fields.status(row, entry.group_status)
+        if status == "held":
+            self._keep_on_hold(row, name)
         if status != "open":
             return LeftOut(row.line, name, _ON_HOLD if status == "held" else "closed", words)
         if not name:
@@ -144,15 +152,28 @@ class _Reading:
         quantity, built = fields.amounts(row, board)
         if quantity <= 0:
             return LeftOut(row.line, name, "with nothing left", f"{built:,} built" if built else "")
-        given = {"type": "order.created", "order": name, "board": board, "quantity": quantity}
-        order = parse_event(given | fields.options(row), self._plant.zone)
-        assert isinstance(order, OrderCreated)
+        order = self._order(row, name, board, quantity)
         if (first := self._planned.setdefault(order.order, row)) is not row:
             raise ValueError(f"order {order.order!r} is already on {self._table.place(first)}")
         self._list.orders.append(order)
         if built:
             self._list.built[order.order] = built
         return None
+
+    def _keep_on_hold(self, row: Row, name: str) -> None:
+        try:
+            if name and (board := self._board_of(self._fields.text(row, "board"))):
+                quantity, built = self._fields.amounts(row, board)
+                if quantity > 0:
+                    self._list.on_hold[name] = self._order(row, name, board, quantity), built
+        except ValueError as error:
+            self._list.faults_on_hold.append(str(self._table.error(row, error)))
+
+    def _order(self, row: Row, name: str, board: str, quantity: int) -> OrderCreated:
+        given = {"type": "order.created", "order": name, "board": board, "quantity": quantity}
+        order = parse_event(given | self._fields.options(row), self._plant.zone)
+        assert isinstance(order, OrderCreated)
+        return order
 
     def _order_id(self, row: Row) -> str:
         """An order's later lines get their line number, as in 1001/20000."""
