@@ -5,8 +5,8 @@ import re
 import subprocess
 from hashlib import sha256
 from pathlib import Path
-from uuid import uuid4
 from types import SimpleNamespace
+from uuid import uuid4
 
 import pytest
 

@@ -279,3 +279,10 @@ def test_without_an_id_only_what_the_broker_sends_again_is_a_repeat():
     assert outcomes == [["repeated"], ["repeated"], ["translated"]]
     floor.hear("floor/placer", {"increment": 7}, retained=True)
     assert floor.built("A") == 3
+
+
+def test_a_small_counter_that_starts_again_with_each_order_loses_nothing():
+    floor = Floor(source(), order("A"), order("B"), order("C"))
+    for name, total in ("A", 0), ("A", 10), ("B", 0), ("B", 12), ("C", 8):
+        say(floor, order=name, total=total)
+    assert [floor.built(name) for name in "ABC"] == [10, 12, 8]

@@ -97,3 +97,20 @@ def test_a_rule_can_make_any_event():
 def test_what_linewise_itself_publishes_is_never_read():
     floor = reading({"event": "@"})
     assert floor.hear("linewise/test/rejected", {"reason": "x"}) == ["passed_over"]
+
+
+def test_a_missing_total_shows_where_the_line_is_counted_and_hides_no_breakdown():
+    floor = reading({"station": "'m'", "state": "s", "total": "n"})
+    for message, state in (
+        ({"s": "run"}, "unknown"),
+        ({"s": "down"}, "down"),
+        ({"s": "run", "n": 1}, "running"),
+    ):
+        floor.hear("t", message)
+        assert floor.station("m").state == state
+
+
+def test_text_that_cannot_be_stored_is_rejected():
+    floor = reading({"event": "@"})
+    broken = {"type": "machine.reels", "machine": "L1-CS", "reels": ["\ud800"]}
+    assert floor.hear("t", broken) == ["rejected"]

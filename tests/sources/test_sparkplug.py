@@ -201,6 +201,12 @@ def test_a_node_may_keep_each_machine_in_a_folder_or_a_template():
     assert floor.station("g/n").reason == "its birth has no metric 'State'"
 
 
+def test_a_counting_station_whose_birth_lacks_its_counter_says_so():
+    floor = Floor(SOURCE | {"metrics": {"state": "State", "total": "Cuont"}})
+    born(floor)
+    assert floor.station("g/n/placer").reason == "its birth has no metric 'Cuont'"
+
+
 def test_a_session_recorded_from_another_implementation_is_followed(shared):
     floor = Floor(SOURCE | {"stations": {"plant/L1/M1": "L1-PAP"}}, order("A"))
     seen = []

@@ -84,7 +84,8 @@ class Feed:
                 yield batch.refuse(_excerpt(message), reason)
             else:
                 # The id shows where it came from. Repeats were told apart before this.
-                event = result.model_copy(update={"id": f"{name[:100]}#{batch.next_sequence}"})
+                event_id = result.id or f"{name[:100]}#{batch.next_sequence}"
+                event = result.model_copy(update={"id": event_id})
                 yield from batch.judge(
                     Message(message.topic, event.to_json().encode(), message.arrived)
                 )

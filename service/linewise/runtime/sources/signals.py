@@ -69,6 +69,13 @@ class Total(NamedTuple):
     time: datetime | None
 
 
+class NoTotal(NamedTuple):
+    """Its counter cannot be read, which matters only where its line is counted."""
+
+    station: str
+    reason: str
+
+
 class OrderNews(NamedTuple):
     order: str
     terms: dict[str, Any]
@@ -103,6 +110,7 @@ Signal: TypeAlias = (
     | Worked
     | Increment
     | Total
+    | NoTotal
     | OrderNews
     | ReadyMade
     | Noted

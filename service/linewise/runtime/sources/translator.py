@@ -154,7 +154,11 @@ class Translator:
             case signals.Contact():
                 stops.note_contact()
                 return "it only shows that the station is there"
+            case signals.NoTotal(reason=reason):
+                stops.note_count_fault(reason)
+                return None if station.counts else reason
             case signals.Increment() | signals.Total():
+                stops.note_count_fault(None)
                 return self._count(scene, station, signal)
             case signals.InCondition() | signals.Fault() if self._is_stale(stops, signal):
                 return _STALE

@@ -11,6 +11,7 @@ from linewise.domain.fields import Model
 
 DOUBT_SECONDS = 60
 _SMALL_STEP = 20
+_SMALL_LOT = 100
 _ROLL_OVER_REACH = 100
 _USUAL_LIMITS = sorted([*(2**bits for bits in range(15, 65)), *(10**n for n in range(4, 20))])
 # How fast a line may have counted while nobody was listening, and for how long.
@@ -61,6 +62,12 @@ def read(counter: Counter | None, reading: int, now: datetime, limits: Limits) -
         moved = believed.counter.model_copy(update={"trusted": reading, "read_at": now})
         return Step(moved, believed.boards + reading - max(doubt.reading, 0), believed.complaint)
     return Step(counter.model_copy(update={"doubt": Doubt(reading=reading, since=now)}))
+
+
+def for_new_order(counter: Counter, reading: int) -> Counter:
+    """A small count that falls as the order changes was reset, though it may look like a glitch."""
+    is_reset = 0 <= reading < counter.trusted <= _SMALL_LOT
+    return Counter(trusted=0, read_at=counter.read_at) if is_reset else counter
 
 
 def settle(counter: Counter, now: datetime, limits: Limits) -> Step:

@@ -51,9 +51,10 @@ class Counts:
 
     def take_total(self, signal: Total) -> None:
         meter = self._scene.memory.get(_METERS, *self._station.key)
-        step = counters.read(
-            meter.counter if meter else None, signal.reading, self._scene.now, self._limits
-        )
+        counter = meter.counter if meter else None
+        if meter and signal.job.order and meter.job.order not in (None, signal.job.order):
+            counter = counters.for_new_order(meter.counter, signal.reading)
+        step = counters.read(counter, signal.reading, self._scene.now, self._limits)
         self._take_step(step, signal.job, signal.time)
 
     def settle(self) -> None:

@@ -36,6 +36,7 @@ class Known(Model):
     faults: tuple[str, ...] = ()
     doubt: str | None = None
     """Why the rest may no longer hold."""
+    count_fault: str | None = None
     heard: datetime | None = None
     stop: Stop | None = None
 
@@ -60,7 +61,8 @@ def known_of(memory: Memory, station: Station) -> Known:
 
 
 def view(station: Station, known: Known, now: datetime, link_fault: str | None) -> StationView:
-    reason = link_fault or _why_unknown(station, known, now)
+    count_fault = known.count_fault if station.counts and not known.is_down else None
+    reason = link_fault or _why_unknown(station, known, now) or count_fault
     state: StationState | None = "stopped" if known.is_stopped else known.condition
     return StationView(
         source=station.source.name,
@@ -96,6 +98,9 @@ class Stops:
         if known.heard is None or abs((now - known.heard).total_seconds()) >= precision:
             known = known.changed(heard=now)
         self._keep(known if source.reads_states else known.changed(doubt=None))
+
+    def note_count_fault(self, reason: str | None) -> None:
+        self._keep(self._known.changed(count_fault=reason))
 
     def is_stale(self, time: datetime | None) -> bool:
         latest = self._known.as_of

@@ -80,10 +80,8 @@ class MappedJson(Dialect):
             yield signals.Increment(station, count, job, time)
         elif rule.total and (reading := pick(rule.total)) is not None:
             yield signals.Total(station, values.as_whole_number(reading, "total"), job, time)
-        elif rule.total and self._source.reads_states:
-            yield PassedOver("its total is missing")
         elif rule.total:
-            yield signals.Unknown(station, "its total is missing")
+            yield signals.NoTotal(station, "its total is missing")
 
     def _of_order(self, rule: Rule, pick: _Pick, time: datetime | None) -> signals.OrderNews:
         order = _required(values.as_name(pick(rule.order), "order"), "order")

@@ -66,10 +66,11 @@ class Device:
         for station in self._folders:
             self._scene.memory.put(_JOBS, self._source.name, station, value=None)
         yield from self._read(birth, metrics, is_birth=True)
-        wanted = self._source.metrics.state or self._source.metrics.total
+        names = self._source.metrics
         for station, folder in self._folders.items():
-            if not any(folder + name in birth.datatypes for name in wanted):
-                yield signals.Unknown(station, f"its birth has no metric {quote(wanted[0])}")
+            for wanted, lack in (names.state, signals.Unknown), (names.total, signals.NoTotal):
+                if wanted and not any(folder + name in birth.datatypes for name in wanted):
+                    yield lack(station, f"its birth has no metric {quote(wanted[0])}")
 
     def spoke(self, metrics: list[Metric]) -> Iterator[Signal]:
         if not self._folders:
@@ -122,7 +123,9 @@ class Device:
         for value, time in readings("state"):
             yield values.state_signal(station, value, self._source.states, time)
         for value, time in readings("total"):
-            if value is not None:
+            if value is None:
+                yield signals.NoTotal(station, "its total is missing or of bad quality")
+            else:
                 yield signals.Total(station, values.as_whole_number(value, "total"), job, time)
 
 
