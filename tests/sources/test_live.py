@@ -14,6 +14,7 @@ from linewise.runtime.mqtt.client import make_client
 from linewise.runtime.settings import BrokerSettings
 from linewise.runtime.storage.store import open_journal
 from tests.builders import order
+from tests.runtime.cable import Cable
 from tests.servers import PASSWORD, Peer, RunningService, eventually, linewise
 from tests.sources.floor import CFX, envelope, identifier, transaction, work_order
 from tests.sources.peers import EdgeNode, RabbitMQ
@@ -43,12 +44,13 @@ def planned(service):
     return [(run["order"], run["line"], run["quantity"]) for run in service.plan()["runs"]]
 
 
-def kill_in_mid_stream(service, *marks):
-    for mark in marks:
-        eventually(lambda mark=mark: len(totals(service)) >= mark)
-        service.kill()
-        yield len(totals(service))
-        service.start()
+def kill_and_restart(service, after):
+    """Once the journal has that many totals. Gives how many it had at the kill."""
+    eventually(lambda: len(totals(service)) >= after)
+    service.kill()
+    taken = len(totals(service))
+    service.start()
+    return taken
 
 
 @contextmanager
@@ -89,15 +91,21 @@ def rabbitmq(tmp_path):
         yield running
 
 
+@pytest.fixture
+def cable(rabbitmq):
+    with Cable(rabbitmq.mqtt_port) as relay:
+        yield relay
+
+
 @pytest.mark.filterwarnings("ignore:BlockingConnection is deprecated")
 def test_gzipped_cfx_goes_through_rabbitmq_to_the_plan_and_kills_lose_and_double_nothing(
-    rabbitmq, plant_file, sources_file, tmp_path
+    rabbitmq, cable, plant_file, sources_file, tmp_path
 ):
     sockets = [each for process in rabbitmq.processes for each in process.net_connections()]
     assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
     (tmp_path / "password").write_text(PASSWORD)
     login = {"username": "linewise", "password_file": "password"}
-    own = {"broker": f"mqtt://127.0.0.1:{rabbitmq.mqtt_port}", "topic": "#"}
+    own = {"broker": cable.url, "topic": "#"}
     file = sources_file(
         CFX | login | own | {"down_after_seconds": 1, "schedule": {"topic": "cfx/schedule"}}
     )
@@ -128,15 +136,23 @@ def test_gzipped_cfx_goes_through_rabbitmq_to_the_plan_and_kills_lose_and_double
         schedule = json.loads(eventually(lambda: channel.basic_get("schedules", True)[2]))
         assert schedule["MessageBody"]["ScheduledWorkOrders"][0]["WorkArea"] == "L1"
 
-        service.kill()  # So that all of the stream is waiting, and each kill falls within it.
+        def build(panels):
+            for _ in range(panels):
+                work = transaction()
+                publish("WorkStarted", work | {"Units": [{"Status": "Pass"}] * 2})
+                publish("WorkCompleted", work | {"Result": "Completed", "UnitCount": 0})
+
+        # The first kill falls between commit and acknowledgement, and the second where it may.
+        cable.loses_acknowledgements = True
         publish("RecipeActivated", identifier("WO-7"))
-        for _ in range(400):
-            work = transaction()
-            publish("WorkStarted", work | {"Units": [{"Status": "Pass"}] * 2})
-            publish("WorkCompleted", work | {"Result": "Completed", "UnitCount": 0})
+        build(3)
+        eventually(lambda: len(totals(service)) == 3)
+        service.kill()
+        build(397)
         publish("StationStateChanged", {"NewState": "5300"})
         service.start()
-        assert all(taken < 400 for taken in list(kill_in_mid_stream(service, 20, 150)))
+        eventually(lambda: service.metric("source_messages_total", outcome="repeated") >= 7)
+        assert kill_and_restart(service, after=20) < 400
 
         eventually(lambda: planned(service) == [("WO-7", "L2", 1200)])
         assert totals(service) == list(range(2, 801, 2))
@@ -219,7 +235,7 @@ def test_identical_pulses_survive_kills_and_a_lost_broker_shows(
         factory.client.publish("cfx/pulses", "the end", qos=1)
         eventually(lambda: all(each.is_published() for each in sent))
         service.start()
-        assert all(taken < 700 for taken in list(kill_in_mid_stream(service, 1)))
+        assert kill_and_restart(service, after=1) < 700
         assert (
             "source json: cfx/pulses: the message is not JSON"
             in factory.latest("rejected")["reason"]
