@@ -63,6 +63,16 @@ def test_a_stop_that_waited_in_the_queue_keeps_its_own_times():
     assert story(floor) == [("machine.down", -900), ("machine.up", -300)]
 
 
+def test_a_short_stop_stays_short_though_the_service_was_away_for_its_end():
+    floor = Floor(source())
+    say(floor, state="down", time=at(0).isoformat())
+    floor.now = at(500)
+    say(floor, state="fault", time=at(1).isoformat())
+    say(floor, state="run", time=at(10).isoformat())
+    floor.wait(1)
+    assert floor.events == []
+
+
 def test_a_state_that_is_older_than_the_latest_is_passed_over():
     floor = Floor(source(down_after_seconds=0))
     say(floor, state="run", time=at(-10).isoformat())

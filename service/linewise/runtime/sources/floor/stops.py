@@ -147,8 +147,9 @@ class Stops:
                 old = self._known
         stop = (old.stop or Stop(began=time or now, heard=now)) if new.is_stopped else None
         self._keep(new.changed(stop=stop, doubt=None))
-        if stop:
-            self.report_if_due()
+        if stop:  # Otherwise the timer decides, once any queue that may hold its end is read.
+            if not self._station.source.down_after_seconds:
+                self._report(stop)
         elif old.is_down:
             self._announce(up=True, time=self._not_before_latest_word(time or now))
         elif new.condition == "running" != old.condition:  # Someone else may have called it down.
