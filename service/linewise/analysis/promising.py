@@ -5,7 +5,7 @@ Each date is tried by placing the order with that due date, and planning as the 
 
 import math
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Literal, NamedTuple
@@ -19,7 +19,7 @@ from linewise.analysis.replications import DEFAULT_REPLICATIONS, Tally, require_
 from linewise.domain.errors import require
 from linewise.domain.events import OrderCreated
 from linewise.domain.fields import Id, Model, Quantity, SentPriority, day_and_time, from_timestamp
-from linewise.domain.plan import Plan, Run
+from linewise.domain.plan import LineStatus, Plan, Run
 from linewise.domain.rules import apply
 from linewise.domain.state import State
 from linewise.planning.floor import Floor
@@ -170,22 +170,16 @@ class _Search:
         if self._failed and (lacks := self._robbed(self._failed)):
             return lacks
         starts = {run.line: run.start for run in reversed(found.runs)}
-        ahead = sorted(
-            (run for run in found.plan.runs if run.start < starts.get(run.line, run.start)),
-            key=lambda run: run.end,
-            reverse=True,
-        )
-        names = list(dict.fromkeys(run.order for run in ahead))
-        if not names and self._finish_minute(found) * (1 - 4 * _PRECISION) > self._alone:
-            able = self._able_lines() - starts.keys()
-            busy = (run for run in found.plan.runs if run.line in able and run.start < found.due)
-            names = list(dict.fromkeys(run.order for run in busy))
-        if not names:
-            return Limit(kind="capacity", reason=f"It starts at once, and takes {lines} that long.")
-        reason = f"{_listed(names)} must be built first, or beside it, to keep their dates."
-        if len(names) == 1:
-            reason = f"{names[0]} must be built first, or beside it, to keep its date."
-        return Limit(kind="orders", reason=reason, orders=tuple(names[:MOST_ORDERS_LISTED]))
+        others = sorted(found.plan.runs, key=lambda run: run.end, reverse=True)
+        if ahead := _orders(run for run in others if run.start < starts.get(run.line, run.start)):
+            reason = f"It comes after {_listed(ahead)}, which cannot give way."
+            return Limit(kind="orders", reason=reason, orders=tuple(ahead))
+        unused = self._able_lines() - starts.keys()
+        beside = _orders(run for run in others if run.line in unused and run.start < found.due)
+        if beside and self._finish_minute(found) > self._alone * _HOPES[1]:
+            reason = f"It starts at once, but other lines are needed for {_listed(beside)}."
+            return Limit(kind="orders", reason=reason, orders=tuple(beside))
+        return Limit(kind="capacity", reason=f"It starts at once, and takes {lines} that long.")
 
     def obstacle(self) -> Limit:
         """Why not even the end of the horizon holds."""
@@ -260,17 +254,29 @@ class _Search:
         floor, enquiry = self._floor, self._enquiry
         splits = enquiry.splittable and floor.plant.board_by_id[enquiry.board].splittable
 
+        mounting = {each.line: self._mounting_seconds(each) for each in self._before.lines}
+
+        def boards_by(moment: float, line: str) -> int:
+            worked = floor.hours[line].calendar.worked_at(moment) - mounting[line]
+            return sum(
+                rate.boards_in(min(period.end, worked) - period.start)
+                for period, rate in floor.options(enquiry.board, line)
+            )
+
         def is_enough(moment: float) -> bool:
-            by_line = [
-                sum(
-                    rate.boards_in(min(period.end, hours.calendar.worked_at(moment)) - period.start)
-                    for period, rate in floor.options(enquiry.board, line)
-                )
-                for line, hours in floor.hours.items()
-            ]
+            by_line = [boards_by(moment, line) for line in floor.hours]
             return (sum(by_line) if splits else max(by_line, default=0)) >= enquiry.quantity
 
         return bisect_left(self._minutes, True, key=is_enough)
+
+    def _mounting_seconds(self, status: LineStatus) -> float:
+        plant = self._state.plant
+        line, board = plant.line_by_id[status.line], plant.board_by_id[self._enquiry.board]
+        missing = {each.part for each in board.components}.difference(
+            *(each.reels for each in status.machines), *map(plant.fixed_reels, line.machines)
+        )
+        has_trolleys = line.trolley_swap_minutes is not None
+        return 0 if has_trolleys else len(missing) * line.feeder_mount_minutes * 60
 
 
 def _with_longer_horizon(state: State) -> State | None:
@@ -278,6 +284,10 @@ def _with_longer_horizon(state: State) -> State | None:
     if hours == state.plant.horizon_hours:
         return None
     return replace(state, plant=state.plant.changed(horizon_hours=hours))
+
+
+def _orders(runs: Iterable[Run]) -> list[str]:
+    return list(dict.fromkeys(run.order for run in runs))[:MOST_ORDERS_LISTED]
 
 
 def _running(plan: Plan) -> set[str]:
