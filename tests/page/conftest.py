@@ -3,6 +3,7 @@ import yaml
 from playwright.sync_api import expect, sync_playwright
 
 from linewise.demo.closed_loop import EXAMPLE_PLANT
+from tests.page.desk import Desk
 from tests.page.site import Site
 from tests.servers import PATIENCE_SECONDS, program
 
@@ -45,3 +46,17 @@ def site(shared_site, page):
     shared_site.clear()
     shared_site.open(page)
     return shared_site
+
+
+@pytest.fixture(scope="session")
+def shared_desk(tmp_path_factory):
+    with Desk(tmp_path_factory.mktemp("desk")) as desk:
+        yield desk
+
+
+@pytest.fixture
+def desk(shared_desk, page):
+    """A one-shift plant that allows changes, with no orders and nothing down."""
+    shared_desk.clear()
+    yield shared_desk
+    assert page.locator("img[src=x]").count() == 0, "a name was read as HTML"

@@ -68,7 +68,8 @@ def test_bars_lie_at_the_plants_times_and_pause_off_shift(site, page):
 
 def test_the_day_on_which_the_clocks_go_forward_is_an_hour_shorter(site, page):
     site.set_clock("2027-03-26T12:00:00+01:00")
-    page.get_by_role("button", name="7 d").click()
+    for name in ("7 d", "Fold"):
+        page.get_by_role("button", name=name).click()
     days = [page.locator(".axis .day", has_text=name) for name in ("Sat 27 Mar", "Sun 28 Mar")]
     saturday, sunday = (day.bounding_box()["width"] for day in days)
     assert sunday / saturday == pytest.approx(23 / 24, abs=0.002)

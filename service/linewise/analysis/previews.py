@@ -15,7 +15,7 @@ from linewise.domain.plan import Plan
 from linewise.domain.rules import effect_of
 from linewise.domain.state import State
 
-_TERMS = {"board", "quantity", "due", "release", "priority", "splittable"}
+_TERMS = {"board", "quantity", "due", "release", "priority", "splittable", "held"}
 
 
 class OrderEdit(Model):
@@ -34,7 +34,7 @@ class Preview(Model):
     edits: tuple[OrderEdit, ...]
     """Orders that open, close or get other terms."""
     orders: tuple[Shift, ...]
-    """Orders whose line, finish or lateness changes: the 200 gravest."""
+    """Orders whose line, finish or lateness changes: those named, then the gravest, up to 200."""
     order_count: int
     warnings: tuple[str, ...]
     plan: Plan
@@ -48,7 +48,8 @@ def preview(state: State, current: Plan, now: datetime, events: Sequence[Event])
         changed, ignored, warning = effect_of(changed, event, now)
         remarks += [ignored and f"it would change nothing: {ignored}", warning]
     before, after = as_it_stands(state, current, now), answer(changed, current, now)
-    moved = shifts(before, after)
+    named = {getattr(event, "order", None) for event in events}
+    moved = sorted(shifts(before, after), key=lambda each: each.order not in named)
     remarks += [each for each in after.warnings if each not in before.warnings]
     return Preview(
         revision=current.revision,

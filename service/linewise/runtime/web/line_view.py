@@ -1,7 +1,7 @@
 """One line's work as its operator needs it: pass by pass, with counts and reels."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 from typing import TypeAlias
 
@@ -12,9 +12,6 @@ from linewise.domain.plant import Plant
 from linewise.domain.state import State
 
 JOBS_SHOWN = 12
-
-_Bank: TypeAlias = dict[str, int | None]
-"""The reels on a machine, each with its first slot where that is known."""
 
 
 class Reel(Model):
@@ -27,6 +24,10 @@ class Reel(Model):
     """Where a reel that moves is now."""
     in_place_of: str | None = None
     """With no slot given: a reel of the same width that comes off, and whose place it can take."""
+
+
+_Bank: TypeAlias = dict[str, Reel]
+"""The reels on a machine, by part."""
 
 
 class MachineChange(Model):
@@ -79,14 +80,11 @@ class LineView(Model):
 def line_view(state: State, share: LinePlan, status: LineStatus, now: datetime) -> LineView:
     plant, passes = state.plant, passes_in_order(share.runs)
     follows_reels = plant.line_by_id[share.line].feeder_mount_minutes > 0
-    banks = {
-        each.machine: {part: each.slots.get(part) for part in each.reels}
-        for each in status.machines
-    }
+    banks = {each.machine: _bank(each.reels, each.slots, plant) for each in status.machines}
     jobs, reported = list[LineJob](), state.jobs.get(share.line)
     for turn, (run, each) in enumerate(passes[:JOBS_SHOWN]):
         allocation, before = _allocation(share, run, each), banks
-        banks = _after(each, before) if follows_reels else _set_up(allocation, before, plant)
+        banks = _after(each, before, plant) if follows_reels else _set_up(allocation, before, plant)
         order, board = state.orders.get(run.order), plant.board_by_id.get(run.board)
         progress = order.progress.get(run.line, Progress()) if order else Progress()
         waits = [moment for moment in (run.material_at, run.release) if moment and moment > now]
@@ -105,7 +103,7 @@ def line_view(state: State, share: LinePlan, status: LineStatus, now: datetime) 
                 waits_until=max(waits, default=None),
                 changeover_seconds=each.changeover_seconds,
                 from_empty=not (follows_reels or turn),
-                machines=tuple(_changes(before, banks, each, plant))
+                machines=tuple(_changes(before, banks, each))
                 if each.changeover_seconds or each.mount or (turn and before != banks)
                 else (),
             )
@@ -123,13 +121,18 @@ def _allocation(share: LinePlan, run: Run, each: Pass) -> Allocation:
     return next(a for a in share.allocations if (a.board, a.side, a.stopped, a.portion) == wanted)
 
 
-def _after(each: Pass, banks: dict[str, _Bank]) -> dict[str, _Bank]:
+def _bank(parts: Iterable[str], slots: dict[str, int], plant: Plant) -> _Bank:
+    return {p: Reel(part=p, slot=slots.get(p), width=plant.reel_widths.get(p)) for p in parts}
+
+
+def _after(each: Pass, banks: dict[str, _Bank], plant: Plant) -> dict[str, _Bank]:
     """On a line that follows reels, where the plan lists the changes."""
     after = {}
     for machine, bank in banks.items():
         kept = {part: bank[part] for part in bank if part not in each.unmount.get(machine, ())}
-        new = dict.fromkeys((*each.trolley.get(machine, ()), *each.mount.get(machine, ())))
-        after[machine] = kept | new | each.slots.get(machine, {})
+        slots = each.slots.get(machine, {})
+        placed = *each.trolley.get(machine, ()), *each.mount.get(machine, ()), *slots
+        after[machine] = kept | _bank(placed, slots, plant)
     return after
 
 
@@ -141,38 +144,36 @@ def _set_up(allocation: Allocation, banks: dict[str, _Bank], plant: Plant) -> di
     for load in allocation.machines:
         bank, slot = _Bank(), 1
         for part, _ in Counter(load.parts).most_common():
-            bank[part] = load.slots.get(part, slot)
+            bank[part] = Reel(part=part, slot=load.slots.get(part, slot), width=widths.get(part))
             slot += widths.get(part, 1)
         after[load.machine] = bank
     return after
 
 
 def _changes(
-    before: dict[str, _Bank], after: dict[str, _Bank], each: Pass, plant: Plant
+    before: dict[str, _Bank], after: dict[str, _Bank], each: Pass
 ) -> Iterator[MachineChange]:
-    def reels(parts: set[str], bank: _Bank) -> list[Reel]:
-        in_order = sorted(parts, key=lambda part: (bank.get(part) or 0, part))
-        return [Reel(part=p, slot=bank.get(p), width=plant.reel_widths.get(p)) for p in in_order]
-
     for machine, new in after.items():
         old = before.get(machine, {})
-        off = old.keys() - new.keys() | set(each.unmount.get(machine, ()))
+        off = old.keys() - new.keys() | old.keys() & set(each.unmount.get(machine, ()))
         kept, on_trolley = old.keys() - off, set(each.trolley.get(machine, ()))
-        moved = {part for part in kept if old[part] != new[part]}
-        take_off = reels(off, old)
+        moved = _in_order({part for part in kept if old[part].slot != new[part].slot}, new)
+        take_off, put_on = _in_order(off, old), _in_order(new.keys() - kept - on_trolley, new)
         yield MachineChange(
             machine=machine,
-            take_off=tuple(take_off),
-            move=tuple(r.model_copy(update={"from_slot": old[r.part]}) for r in reels(moved, new)),
-            trolley=tuple(reels(on_trolley, new)),
-            put_on=tuple(
-                _placed(reels(new.keys() - kept - on_trolley, new), [] if on_trolley else take_off)
-            ),
-            staying=len(kept - moved),
+            take_off=take_off,
+            move=tuple(r.model_copy(update={"from_slot": old[r.part].slot}) for r in moved),
+            trolley=_in_order(on_trolley, new),
+            put_on=tuple(_placed(put_on, () if on_trolley else take_off)),
+            staying=len(kept) - len(moved),
         )
 
 
-def _placed(put_on: list[Reel], take_off: list[Reel]) -> Iterator[Reel]:
+def _in_order(parts: set[str], bank: _Bank) -> tuple[Reel, ...]:
+    return tuple(sorted((bank[p] for p in parts), key=lambda reel: (reel.slot or 0, reel.part)))
+
+
+def _placed(put_on: tuple[Reel, ...], take_off: tuple[Reel, ...]) -> Iterator[Reel]:
     freed = defaultdict[int | None, list[str]](list)
     for reel in reversed(take_off):
         freed[reel.width].append(reel.part)

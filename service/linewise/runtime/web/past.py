@@ -40,7 +40,7 @@ def past(plant: Plant, reports: Iterable[Entry], record: PlanRecord, now: dateti
     staffed = [span for line in plant.lines for span in shift_spans(plant, line, window)]
     closed = ([from_timestamp(edge, plant.zone) for edge in gap] for gap in gaps(staffed, window))
     return Past(
-        built=tuple(each for each in _built(reports) if each.end > now - REMEMBERED),
+        built=tuple(each for each in _built(reports) if now - REMEMBERED < each.end <= now),
         planned=record.until(now),
         closed=tuple(Closure(start=start, end=end) for start, end in closed),
     )

@@ -1,11 +1,9 @@
 // The two buttons that only `linewise demo` has.
 
 import { explain, post } from "./lib/api.js";
+import { toast } from "./lib/dialog.js";
 import { byId, h, render } from "./lib/dom.js";
 import { sentence } from "./lib/words.js";
-
-const TOAST_MS = 6000;
-let toastTimer;
 
 export function setUpDemo(live) {
   const form = byId("stop-form");
@@ -32,10 +30,6 @@ export function drawDemo({ status, plan, connection }) {
 }
 
 async function act(name, request) {
-  const { detail } = await post(`demo/${name}`, request).catch((error) => ({
-    detail: `${sentence(explain(error))}.`,
-  }));
-  const toast = Object.assign(byId("toast"), { textContent: detail, hidden: false });
-  clearTimeout(toastTimer);
-  toastTimer = setTimeout(() => (toast.hidden = true), TOAST_MS);
+  const failure = (error) => ({ detail: `${sentence(explain(error))}.` });
+  toast((await post(`demo/${name}`, request).catch(failure)).detail);
 }

@@ -3,9 +3,10 @@
 import { get, Refusal } from "./lib/api.js";
 
 const POLL_MS = 1000;
+const HASTY_POLL_MS = 200;
+const HASTE_MS = 1500;
 const STATUS_PATIENCE_MS = 6000;
 const DOCUMENT_PATIENCE_MS = 30_000;
-const EVENTS_FETCHED = 60;
 
 export const live = {
   /** "connecting", "live", "lost" or "refused". */
@@ -19,35 +20,48 @@ export const live = {
   plan: null,
   validation: null,
   recent: null,
+  past: null,
+  line: null,
 };
 
 let versions = new Map();
 let wake = () => {};
+let hasteUntil = 0;
 
-/** Never returns. Calls `onNews` after every poll, with the names of the documents that changed. */
-export async function follow(onNews) {
+/**
+ * Never returns. `sources` lists the documents for a status, each with its name, path and version.
+ * `onNews` is called after every poll, with the names of those that changed.
+ */
+export async function follow(sources, onNews) {
   for (;;) {
-    const woken = new Promise((resolve) => (wake = resolve));
-    const changed = await poll();
+    const woken = new Promise((resolve) => {
+      wake = resolve;
+    });
+    const changed = await poll(sources);
     try {
       onNews(changed);
     } catch (error) {
       reportError(error); // One plan that cannot be drawn must not freeze a wall display.
     }
-    setTimeout(wake, POLL_MS);
+    const isInHaste = Date.now() < hasteUntil;
+    setTimeout(wake, isInHaste ? HASTY_POLL_MS : POLL_MS);
     await woken;
   }
 }
 
-export const pollNow = () => wake();
+/** And often for a while, since the plan that answers a change comes a moment later. */
+export function pollNow() {
+  hasteUntil = Date.now() + HASTE_MS;
+  wake();
+}
 
-async function poll() {
+async function poll(sources) {
   try {
     const status = await get("status", STATUS_PATIENCE_MS);
     const stale = sources(status).filter(
       ({ name, version }) => version !== null && version !== versions.get(name),
     );
-    const documents = await Promise.all(stale.map(({ path }) => fetchDocument(path)));
+    const documents = await Promise.all(stale.map(fetchDocument));
     stale.forEach(({ name, version }, index) => {
       if (documents[index] === null) return;
       live[name] = documents[index];
@@ -65,25 +79,12 @@ async function poll() {
   }
 }
 
-/** Null where the journal cannot be read, which must not hide the plan. */
-async function fetchDocument(path) {
+/** Null for an optional one that is refused: an unreadable journal must not hide the plan. */
+async function fetchDocument({ path, isOptional }) {
   try {
     return await get(path, DOCUMENT_PATIENCE_MS);
   } catch (error) {
-    if (error instanceof Refusal && path.startsWith("events")) return null;
+    if (error instanceof Refusal && isOptional) return null;
     throw error;
   }
-}
-
-function sources(status) {
-  return [
-    { name: "plant", path: "plant", version: status.plant_fingerprint },
-    { name: "plan", path: "plan", version: status.revision },
-    { name: "validation", path: "validation", version: status.validation_revision },
-    {
-      name: "recent",
-      path: `events?limit=${EVENTS_FETCHED}&progress=${live.wantsProgress}`,
-      version: `${status.sequence} ${status.revision} ${live.wantsProgress}`,
-    },
-  ];
 }

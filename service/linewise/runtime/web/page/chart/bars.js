@@ -2,8 +2,8 @@
 
 import { classes, h } from "../lib/dom.js";
 import { ms, when } from "../lib/time.js";
-import { joined, whole } from "../lib/words.js";
-import { matches } from "../plan.js";
+import { count, joined, sum, whole } from "../lib/words.js";
+import { matches, reelCount } from "../plan.js";
 import { changeoverParts, interval, pausesOf, workingParts } from "./intervals.js";
 import { scale as scaleOf } from "./view.js";
 
@@ -23,12 +23,13 @@ export function stopBars(line, scale) {
     });
 }
 
-export function runBars(line, runs, scale, choice) {
+/** `marksOf` gives a run's further classes. */
+export function runBars(line, runs, scale, choice, marksOf) {
   const pauses = pausesOf(line);
   return runs.flatMap((run) =>
     stretchesOf(run, pauses)
       .filter(scale.overlaps)
-      .map((stretch) => runBar(run, stretch, pauses, scale, choice)),
+      .map((stretch) => runBar(run, stretch, pauses, scale, choice, marksOf(run))),
   );
 }
 
@@ -43,9 +44,9 @@ function stretchesOf(run, pauses) {
   return stretches;
 }
 
-function runBar(run, stretch, pauses, scale, choice) {
+function runBar(run, stretch, pauses, scale, choice, marks) {
   const shown = scale.clip(stretch);
-  const within = scaleOf(...shown);
+  const within = scaleOf(...shown, scale.warp);
   const piece = (kind) => (part) => h(`i.${kind}`, { style: within.over(part) });
   const changeovers = run.passes.flatMap((pass) => changeoverParts(pass, pauses));
   const attributes = {
@@ -56,15 +57,17 @@ function runBar(run, stretch, pauses, scale, choice) {
     title: describe(run),
     style: scale.over(shown),
     class: classes({
+      ...marks,
+      waits: run.material_at,
       late: run.late,
       running: run.running,
       faded: !matches({ id: run.order, board: run.board }, choice.search),
     }),
   };
   const work = workingParts(shown, pauses);
-  // Labels go on plain bar, and clear of the line that marks the present.
-  const covered = [[-Infinity, scale.now], ...changeovers];
-  const plain = work.flatMap((part) => workingParts(part, covered));
+  // Each pass has its labels, clear of the line that marks the present.
+  const passes = run.passes.map(interval).filter(within.overlaps).map(within.clip);
+  const plain = passes.flatMap((pass) => workingParts(pass, [[-Infinity, scale.now], ...pauses]));
   return h(
     "button.run",
     attributes,
@@ -76,7 +79,11 @@ function runBar(run, stretch, pauses, scale, choice) {
 
 function label(run, part, within) {
   const side = run.passes.length > 1 && run.passes.find((pass) => ms(pass.end) > part[0])?.side;
-  const marks = [run.late && h("span.mark", "!"), run.running && h("span.mark.small", "▶")];
+  const marks = [
+    run.late && h("span.mark", "!"),
+    run.running && h("span.mark.small", "▶"),
+    run.pinned && h("span.mark", "⚑"),
+  ];
   return h(
     "span.label",
     { style: within.over(part) },
@@ -88,9 +95,13 @@ function label(run, part, within) {
 
 function describe(run) {
   const flags = [run.late && "late", run.running && "running", run.pinned && "pinned"];
+  const reels = sum(run.passes.map((pass) => reelCount(pass.mount)));
   return [
     joined(run.order, `${whole(run.quantity)} × ${run.board} on ${run.line}`, ...flags),
     `${when(run.start)} to ${when(run.end)}`,
+    run.material_at && `Waits for parts until ${when(run.material_at)}`,
+    reels > 0 && `${count(reels, "reel")} to put on`,
+    run.passes.some((pass) => pass.estimated) && "Its time is an estimate",
     run.due && `Due ${when(run.due)}`,
   ]
     .filter(Boolean)

@@ -1,13 +1,16 @@
 // The Gantt chart: a row for each line.
 
-import { badge, byId, empty, h, render } from "../lib/dom.js";
+import { turnInWords } from "../desk/moving.js";
+import { badge, byId, classes, empty, h, render } from "../lib/dom.js";
 import { ms, when } from "../lib/time.js";
 import { percent } from "../lib/words.js";
-import { ordersOf, runsOn } from "../plan.js";
+import { lineAddress, ordersOf, runsOn, unknownOn } from "../plan.js";
 import { axis } from "./axis.js";
 import { runBars, stopBars } from "./bars.js";
+import { familiesOf, familyBrackets } from "./families.js";
 import { interval } from "./intervals.js";
-import { chooseSpan, currentScale, pan, reveal, SPANS, view } from "./view.js";
+import { pastBars } from "./past.js";
+import { changeView, currentScale, pan, reveal, SPANS, view } from "./view.js";
 
 let lastChosen = null;
 
@@ -18,28 +21,32 @@ export function setUpChart(redraw) {
       act(target.value);
       redraw();
     });
-  onButton("spans", chooseSpan);
+  onButton("spans", (span) => changeView({ span }));
+  onButton("fold", () => changeView({ folded: !view.folded }));
   onButton("pan", (direction) => pan(Number(direction)));
   addEventListener("resize", redraw);
 }
 
-export function drawChart({ plan, status }, choice) {
+/** With `choice.proposed`, it shows that plan and marks the runs that have another place in it. */
+export function drawChart(live, choice) {
+  const [plan, { status, past }] = [choice.proposed ?? live.plan, live];
   const now = ms(status.now);
   const chosen = ordersOf(plan).get(choice.order);
   if (chosen && choice.order !== lastChosen) reveal(chosen.runs.map(interval));
   lastChosen = choice.order;
 
-  const scale = currentScale(plan, now);
+  const scale = currentScale(plan, past, now);
   const chart = byId("chart");
   const room = chart.clientWidth / parseFloat(getComputedStyle(chart).fontSize) - 9;
   const { labels, rules } = axis(scale, room);
   const marker = (kind, instant, title) =>
     scale.overlaps([instant, instant]) && h(`i.${kind}`, { style: scale.at(instant), title });
+  chart.classList.toggle("movable", choice.canMove);
   chart.style.setProperty("--rows", plan.lines.length);
   render(
     chart,
     h("div.axis", labels),
-    plan.lines.map((line) => row(line, runsOn(plan, line), scale, choice)),
+    plan.lines.map((line) => row(live, plan, line, scale, choice)),
     h("div.rules", rules),
     h(
       "div.markers",
@@ -49,25 +56,84 @@ export function drawChart({ plan, status }, choice) {
     ),
   );
   render(byId("spans"), [...SPANS.keys()].map(spanButton));
+  byId("fold").ariaPressed = String(view.folded);
 }
 
-function row(line, runs, scale, choice) {
+function row(live, plan, line, scale, choice) {
+  const runs = runsOn(plan, line);
+  const families = familiesOf(plan, runs);
+  const move = choice.move?.line === line.line && choice.move;
+  const marksOf = (run) => {
+    const family = families.findIndex((each) => each.includes(run));
+    return {
+      [`tint-${family % 2}`]: family >= 0,
+      "in-hand": run.order === choice.move?.order,
+      altered: plan !== live.plan && isAltered(run, live.plan),
+    };
+  };
   return h(
     "div.row",
-    { "data-key": line.line, role: "group", "aria-label": `Line ${line.line}` },
+    {
+      "data-key": line.line,
+      role: "group",
+      "aria-label": `Line ${line.line}`,
+      class: classes({ target: move }),
+    },
+    lineName(line, unknownOn(live.status, line.line)),
     h(
-      "div.line-name",
-      h("b", { title: line.line }, line.line),
-      h("small", { title: "Of its working time within the horizon" }, `${percent(line.load)} full`),
-      line.up ? h("span.machines", line.machines.map(machineMark)) : badge("bad", "✕ Down"),
+      "div.track",
+      stopBars(line, scale),
+      pastBars(live.past, plan, line, scale),
+      runBars(line, runs, scale, choice, marksOf),
+      familyBrackets(families, scale),
+      move && caret(move, runs, scale),
     ),
-    h("div.track", stopBars(line, scale), runBars(line, runs, scale, choice)),
   );
 }
 
-function machineMark({ machine, up }) {
-  const title = `${machine} is ${up ? "up" : "down"}`;
-  return h(up ? "i.up" : "i.down", { title, role: "img", "aria-label": title }, up ? "" : "✕");
+/** Whether it is new to its line, or has newly been pinned or made late. */
+function isAltered(run, before) {
+  const old = ordersOf(before)
+    .get(run.order)
+    ?.runs.find(({ line }) => line === run.line);
+  const isMoved = run.turn_pinned && old?.start !== run.start && !old?.turn_pinned;
+  return !old || isMoved || old.pinned !== run.pinned || run.late > old.late;
+}
+
+function caret(move, runs, scale) {
+  const leader = runs.findLast(({ order, running }) =>
+    move.ahead ? order === move.ahead : running,
+  );
+  const instant = move.ahead === undefined ? scale.start : leader ? ms(leader.end) : scale.now;
+  return h(
+    "i.caret",
+    { style: scale.at(instant), class: classes({ leftwards: scale.share(instant) > 0.6 }) },
+    h("span", `${move.order} ${turnInWords(move)}`),
+  );
+}
+
+function lineName(line, unknown) {
+  const isUnknown = (name) => unknown.some(({ machine }) => machine === null || machine === name);
+  const marks = line.machines.map((each) => machineMark(each, isUnknown(each.machine)));
+  return h(
+    "div.line-name",
+    h(
+      "b",
+      h(
+        "a",
+        { href: lineAddress(line.line), title: `The operator’s page of ${line.line}` },
+        line.line,
+      ),
+    ),
+    h("small", { title: "Of its working time within the horizon" }, `${percent(line.load)} full`),
+    line.up ? h("span.machines", marks) : badge("bad", "✕ Down"),
+  );
+}
+
+function machineMark({ machine, up }, isUnknown) {
+  const [state, sign] = isUnknown ? ["unknown", "?"] : up ? ["up", ""] : ["down", "✕"];
+  const title = `${machine} is ${state}`;
+  return h(`i.${state}`, { title, role: "img", "aria-label": title }, sign);
 }
 
 function spanButton(span) {
@@ -78,5 +144,5 @@ function spanButton(span) {
 function whyEmpty(plan) {
   return plan.unplanned.length
     ? "No order can be planned. The reasons are under Needs attention."
-    : "No open orders. Send some with linewise send, or as events over MQTT.";
+    : "No open orders. Upload some, or send them with linewise send or over MQTT.";
 }

@@ -32,13 +32,13 @@ export const badge = (tone, text) => h(`span.badge.${tone}`, text);
 /** Headings are text; one that starts with ">" is over numbers. Rows are `tr` elements. */
 export function table(headings, rows) {
   const heading = (text) =>
-    h("th", { scope: "col", class: text[0] === ">" && "number" }, text.replace(">", ""));
+    h("th", { scope: "col", class: text.startsWith(">") && "number" }, text.replace(">", ""));
   return h("table", h("thead", h("tr", headings.map(heading))), h("tbody", rows));
 }
 
 /**
- * Give `parent` these children, reusing the nodes that it has, so that focus, scrolling and a
- * click in progress survive a new plan. Elements with a `data-key` keep their identity.
+ * Give `parent` these children, reusing the nodes that it has, so that focus, scrolling, what is
+ * unfolded and a click in progress survive a new plan. Elements with a `data-key` keep their identity.
  */
 export function render(parent, ...content) {
   adopt(parent, h("div", content));
@@ -68,7 +68,7 @@ function update(old, node) {
   if (old.isEqualNode(node)) return old;
   if (old.nodeType === Node.TEXT_NODE) return Object.assign(old, { data: node.data });
   for (const name of old.getAttributeNames()) {
-    if (!node.hasAttribute(name)) old.removeAttribute(name);
+    if (!node.hasAttribute(name) && name !== "open") old.removeAttribute(name);
   }
   for (const { name, value } of node.attributes) {
     if (old.getAttribute(name) !== value) old.setAttribute(name, value);

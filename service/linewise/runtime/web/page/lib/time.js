@@ -42,6 +42,9 @@ const wallDate = (instant) => new Date(toWall(instant));
 /** "14:05" */
 export const clock = (instant) => wallDate(instant).toISOString().slice(11, 16);
 
+/** As a `datetime-local` field holds it. Null stays null. */
+export const forInput = (instant) => instant && wallDate(instant).toISOString().slice(0, 16);
+
 /** "4 Jan" */
 export function date(instant) {
   const wall = wallDate(instant);

@@ -1,5 +1,6 @@
 // The latest events, grouped by the plan that took them in, with what that plan changed.
 
+import { turnInWords } from "../desk/moving.js";
 import { badge, byId, empty, h, render } from "../lib/dom.js";
 import { briefly } from "../lib/time.js";
 import { count, joined, sentence, signed, whole } from "../lib/words.js";
@@ -74,7 +75,7 @@ function say(event, now) {
     case "order.scrapped":
       return `${order}: ${corrected(event)}${whole(event.scrapped)} scrapped on ${line}`;
     case "order.pinned":
-      return `${order} pinned to ${line}`;
+      return `${order} pinned ${turnInWords({ line, ahead: event.first ? null : (event.after ?? undefined) })}`;
     case "order.unpinned":
       return `${order} unpinned`;
     case "order.held":

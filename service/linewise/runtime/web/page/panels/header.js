@@ -5,13 +5,23 @@ import { briefly, clock, day, when } from "../lib/time.js";
 import { count, duration, joined, NONE, sentence, sum, tenths, whole } from "../lib/words.js";
 import { ordersOf } from "../plan.js";
 
-export function drawHeader(live) {
-  const { status, plant, plan, connection } = live;
+export function drawConnection(live, subject) {
+  const { status, connection } = live;
   document.body.classList.toggle("stale", connection !== "live");
-  document.title = joined(connection === "lost" && "Not connected", status?.site, "Linewise");
-  byId("open-whatif").disabled = !plan || connection !== "live";
+  document.title = joined(
+    connection === "lost" && "Not connected",
+    subject,
+    status?.site,
+    "Linewise",
+  );
   render(byId("connection"), connectionBadge(live));
   render(byId("banners"), banners(live));
+}
+
+export function drawHeader(live) {
+  const { status, plant, plan, connection } = live;
+  drawConnection(live);
+  byId("open-whatif").disabled = !plan || connection !== "live";
   if (!status) return;
   render(byId("site"), status.site);
   render(byId("clock"), h("b", day(status.now), " ", clock(status.now)), pace(status, plant));

@@ -4,7 +4,7 @@ import { changeoverParts, interval, pausesOf } from "../chart/intervals.js";
 import { badge, byId, h, render } from "../lib/dom.js";
 import { briefly, ms } from "../lib/time.js";
 import { joined } from "../lib/words.js";
-import { runsOn } from "../plan.js";
+import { runsOn, unknownOn } from "../plan.js";
 import { cycleCheck, machineLoads, sidesOf } from "./loads.js";
 
 export function drawLines(live) {
@@ -17,10 +17,12 @@ export function drawLines(live) {
 function card(live, line, runs) {
   const [run] = runs;
   const job = run ? joined(run.order, run.board, sidesOf(live.plan, run)) : "Nothing planned";
+  const isUnknown = unknownOn(live.status, line.line).some(({ machine }) => machine === null);
+  const state = isUnknown ? badge("quiet", "? Unknown") : activity(line, runs, ms(live.status.now));
   return h(
     "article.card",
     { "data-key": line.line },
-    h("div.title", h("h3", line.line), activity(line, runs, ms(live.status.now))),
+    h("div.title", h("h3", line.line), state),
     h("p.job", { title: job }, job),
     machineLoads(live, line, run),
     run && cycleCheck(live, run),

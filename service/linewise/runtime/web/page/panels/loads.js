@@ -12,6 +12,9 @@ export function machineLoads({ plan, status }, line, run) {
   const longest = Math.max(...allocations.map((each) => each.cycle_seconds));
   const row = (name, ...cells) => [h("span.station", { title: name }, name), cells];
   const machineRow = ({ machine, up, until }) => {
+    const unknown = status.unknown.find((each) => each.machine === machine);
+    if (unknown && !isLater)
+      return row(machine, h("span.state.quiet", { title: unknown.reason }, "? Unknown"));
     const loads = allocations.map((each) => each.machines.find((m) => m.machine === machine));
     if (loads.length && loads.every(Boolean) && (up || isLater)) {
       const bars = loads.map((load, side) => bar(machine, load, allocations[side], longest));
@@ -51,10 +54,11 @@ function bar(station, { seconds, parts }, allocation, longest) {
 
 export function cycleCheck({ validation }, run) {
   const check = checkOf(validation, run);
+  const isEstimate = run.passes.some((pass) => pass.estimated);
   const simulated = check?.simulated_cycle_seconds;
   return h(
     "p.cycle",
-    h("span", "Planned ", h("b", `${tenths(run.cycle_seconds)} s`)),
+    h("span", "Planned ", h("b", `${isEstimate ? "≈ " : ""}${tenths(run.cycle_seconds)} s`)),
     h(
       "span",
       "Simulated ",

@@ -2,6 +2,7 @@
 
 import { explain, post } from "../lib/api.js";
 import { byId, empty, h, render } from "../lib/dom.js";
+import { valuesOf } from "../lib/fields.js";
 import { sentence } from "../lib/words.js";
 import { answer } from "./answer.js";
 import { STEPS } from "./steps.js";
@@ -60,12 +61,6 @@ function refreshChoices(row, live) {
     control.value = entered[control.name] ?? "";
   }
   row.querySelector(".fields").replaceChildren(...fields.children);
-}
-
-function valuesOf(row) {
-  const filled = [...row.querySelectorAll("[name]")].filter(({ value }) => value !== "");
-  const read = ({ type, value }) => (type === "number" ? Number(value) : value);
-  return Object.fromEntries(filled.map((control) => [control.name, read(control)]));
 }
 
 function scenario(rows, live) {

@@ -1,37 +1,32 @@
 // The things that a scenario can suppose: the fields of each, and the JSON that it becomes.
 
-import { h } from "../lib/dom.js";
+import * as fields from "../lib/fields.js";
 import { fromWall, HOUR, ms } from "../lib/time.js";
 import { ordersOf } from "../plan.js";
 
 const WEEK = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
 const DAYS = { "Mon to Fri": 5, "Mon to Sat": 6, "Every day": 7 };
-const PRIORITIES = ["normal", "high", "low"];
 
-const labelled = (text, control) => h("label", text, control);
-const input = (name, text, attributes) => () => labelled(text, h("input", { name, ...attributes }));
+// Each field is made anew from what is live, whenever the form opens.
+const later =
+  (make) =>
+  (...terms) =>
+  () =>
+    make(...terms);
+const [input, moment, number] = [fields.input, fields.moment, fields.number].map(later);
+const select = (name, text, choices, blank) => (live) =>
+  fields.select(name, text, choices(live), { blank });
+const { ids, inNaturalOrder, PRIORITIES } = fields;
 
-function select(name, text, choices, blank) {
-  return (live) => {
-    const options = choices(live).map((value) => h("option", { value }, value));
-    const first = blank && h("option", { value: "" }, blank);
-    return labelled(text, h("select", { name, required: !blank }, first, options));
-  };
-}
-
-const ids = (items) => items.map((item) => item.id);
 const lineIds = ({ plant }) => ids(plant.lines);
 const machineIds = ({ plant }) => plant.lines.flatMap((line) => ids(line.machines));
-const orderIds = ({ plan }) =>
-  [...ordersOf(plan).keys()].sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
+const orderIds = ({ plan }) => inNaturalOrder(ordersOf(plan).keys());
 
 const line = select("line", "Line", lineIds);
 const machine = select("machine", "Machine", machineIds);
 const order = select("order", "Order", orderIds);
 const board = select("board", "Board", ({ plant }) => ids(plant.boards));
 const model = select("model", "Model", ({ plant }) => Object.keys(plant.machine_models));
-const moment = (name, text) => input(name, text, { type: "datetime-local" });
-const number = (name, text, more) => input(name, text, { type: "number", min: 0, ...more });
 const clockTime = (name, text, value) => input(name, text, { type: "time", value, required: true });
 const stopFields = [
   moment("time", "From (empty: now)"),
