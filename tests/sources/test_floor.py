@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.builders import NOW, board, line, order, plant
+from tests.builders import NOW, board, line, mix_plant, order, plant
 from tests.sources.floor import CFX, Floor
 
 STATIONS = {"shooter": "L1-CS", "placer": "L1-PAP", "printer": "L1", "oven": "L1"}
@@ -235,6 +235,20 @@ def test_a_two_sided_board_is_finished_by_its_second_pass():
     for built in 0, 0, 2, 6:
         say(floor, increment=4)
         floor.replan()
+        assert floor.built("A") == built
+
+
+@pytest.mark.parametrize("named", [None, "A"])
+def test_a_side_whose_reels_take_two_passes_is_counted_once(named):
+    counting = source("increment", stations={"placer": "L1"})
+    floor = Floor(
+        counting,
+        order("A", "abcdef", 10),
+        plant=mix_plant("abcdef", planning={"further_passes": True}),
+    )
+    for built in 0, 0, 2, 6, 10:
+        floor.replan()
+        say(floor, increment=4, order=named)
         assert floor.built("A") == built
 
 

@@ -15,6 +15,7 @@ from linewise.runtime.sources.roster import Station
 from linewise.runtime.sources.signals import Increment, Job, Total
 
 _MOST_ORDERS_KEPT = 20
+_EARLY = " portion "
 _SIDE_BY_NAME: dict[str, Side] = {"top": "top", "bottom": "bottom"}
 
 
@@ -29,7 +30,7 @@ class _Tally(Model):
     """A station's own totals for an order. To add to another sender's would double boards."""
 
     totals: dict[str, int] = Field(default_factory=dict)
-    """By side, or under "" for finished boards."""
+    """By pass, as `_counted_as` names it."""
     corrections: int = 0
     early: dict[str, int] = Field(default_factory=dict)
     """Counted before the order was known, and in the station's unit."""
@@ -96,9 +97,8 @@ class Counts:
         side = signal.job.side or ""
         counts[side] = counts.get(side, 0) + signal.number
         self._keep(order.id, tally.model_copy(update={"early": {}}))
-        own = turns.whole_order(self._scene.state, order, self._line)
-        if len(own) > 1:
-            own = [turn for turn in self._turns(signal) if turn.order == order.id] + own
+        own = [turn for turn in self._turns(signal) if turn.order == order.id]
+        own += turns.whole_order(self._scene.state, order, self._line)
         for name, count in counts.items():
             job = signal.job._replace(side=_SIDE_BY_NAME.get(name))
             self._share_out(signal._replace(number=count, job=job), own)
@@ -112,12 +112,12 @@ class Counts:
             order = self._order(turn.order)
             board = self._scene.state.plant.board_by_id.get(order.board)
             panel = board.boards_per_panel if board else 1
-            total = self._total(order, turn.side)
+            total = self._total(order, turn)
             panels_wanted = max(0, -((total - turn.goal) // panel))
             room = panels_wanted if in_panels else panels_wanted * panel
             taken = left if signal.job.order and number == len(queue) else min(left, room)
             if taken:
-                self._report(order, turn.side, total + taken * (panel if in_panels else 1), signal)
+                self._report(order, turn, total + taken * (panel if in_panels else 1), signal)
                 left -= taken
             if not left:
                 return
@@ -125,18 +125,22 @@ class Counts:
             f"a count of {left:,} names no order, and {self._line} has none running or planned"
         )
 
-    def _total(self, order: Order, side: Side | None) -> int:
-        tally, known = self._tally(order.id), turns.reported(order, self._line, side)
-        own = tally.totals.get(side or "", known)
+    def _total(self, order: Order, turn: Turn) -> int:
+        tally, known = self._tally(order.id), turns.reported(order, self._line, turn.side)
+        own = tally.totals.get(_counted_as(turn), known)
+        if turn.early_portion:
+            return max(own, known)
         return min(own, known) if tally.corrections == self._corrections else known
 
-    def _report(self, order: Order, side: Side | None, total: int, signal: Increment) -> None:
+    def _report(self, order: Order, turn: Turn, total: int, signal: Increment) -> None:
         tally = self._tally(order.id)
-        totals = tally.totals if tally.corrections == self._corrections else {}
-        news = {"totals": totals | {side or "": total}, "corrections": self._corrections}
+        totals = tally.totals
+        if tally.corrections != self._corrections:
+            totals = {name: each for name, each in totals.items() if _EARLY in name}
+        news = {"totals": totals | {_counted_as(turn): total}, "corrections": self._corrections}
         self._keep(order.id, tally.model_copy(update=news))
-        if total > turns.reported(order, self._line, side):
-            self._emit(order.id, side, total, signal.time)
+        if not turn.early_portion and total > turns.reported(order, self._line, turn.side):
+            self._emit(order.id, turn.side, total, signal.time)
 
     def _keep_for_later(self, name: str, signal: Increment) -> None:
         """The event is rejected, so that someone sees it. The boards count once the order comes."""
@@ -172,3 +176,7 @@ class Counts:
         others = [(name, each) for name, each in tallies.items() if name != order]
         kept = dict(others[1 - _MOST_ORDERS_KEPT :]) | {order: tally}
         self._scene.memory.put(_TALLIES, self._line, value=kept)
+
+
+def _counted_as(turn: Turn) -> str:
+    return (turn.side or "") + (f"{_EARLY}{turn.early_portion}" if turn.early_portion else "")

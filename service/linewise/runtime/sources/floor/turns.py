@@ -17,6 +17,8 @@ class Turn(NamedTuple):
     """None for a board with one side."""
     goal: int
     """The line's total at which it moves on."""
+    early_portion: int = 0
+    """Where its side takes several passes, the number of any but the last. Those finish nothing."""
 
 
 def turns_of_line(state: State, plan: Plan | None, line: str, now: datetime) -> list[Turn]:
@@ -71,8 +73,10 @@ def _planned(state: State, plan: Plan, line: str) -> Iterator[Turn]:
         order = state.orders[run.order]
         side = each.side if each.side in sides_of(state, order) else None
         spoilt = order.progress.get(line, Progress()).scrapped_half_built.get(each.side, 0)
+        goal = min(goals[id(run)], _most_wanted(order, line)) + spoilt
+        is_early = any(o.side == each.side and o.portion > each.portion for o in run.passes)
         if not order.held:
-            yield Turn(order.id, side, min(goals[id(run)], _most_wanted(order, line)) + spoilt)
+            yield Turn(order.id, side, goal, each.portion if is_early else 0)
 
 
 def _most_wanted(order: Order, line: str) -> int:
