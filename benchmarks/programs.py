@@ -1,9 +1,12 @@
-"""Placement programs beside the reference programs, beside PyVRP on tours, and at scale."""
+"""Placement programs beside the reference programs, beside routing solvers on tours, and at scale."""
 
 import json
 import resource
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from multiprocessing import get_context
 from statistics import fmean
+from unittest.mock import patch
 
 import numpy as np
 
@@ -20,7 +23,10 @@ from linewise.solvers.programs import (
     Turret,
     program_in_given_order,
     program_seconds,
+    search,
 )
+from linewise.solvers.programs.gantry.workbench import GantryBench
+from linewise.solvers.programs.turret.workbench import TurretBench
 
 SECONDS = {"gantry": 10, "turret": 2}
 TOUR_SECONDS = 2
@@ -94,12 +100,9 @@ def with_fixed_feeders(problem):
     return replace(problem, parts=parts)
 
 
-def tour_by_pyvrp(problem, seconds):
+def pair_ticks(problem):
     """A turret with no lead, or a gantry with one head, has a time for each pair of placements."""
-    import pyvrp
-
-    machine, points = problem.machine, problem.points
-    slots = np.array([problem.parts[part].fixed_slots[0] for part in problem.part_of])
+    machine, points, slots = problem.machine, problem.points, slots_of(problem)
     if isinstance(machine, Turret):
         carrier = np.abs(slots[:, None] - slots) * machine.slot_pitch / machine.carrier_speed
         table = machine.travel_seconds(points[:, None] - points)
@@ -108,21 +111,49 @@ def tour_by_pyvrp(problem, seconds):
         feeders = np.outer(slots, (machine.slot_pitch, 0)) + machine.first_slot
         times = machine.travel_seconds(points[:, None] - feeders)
     np.fill_diagonal(times, 0)
-    ticks = (times * 1e4).round().astype(np.int64)
+    return (times * 1e4).round().astype(np.int64)
+
+
+def slots_of(problem):
+    return np.array([problem.parts[part].fixed_slots[0] for part in problem.part_of])
+
+
+def tour_by_pyvrp(ticks, seconds):
+    import pyvrp
+
     data = pyvrp.ProblemData(
-        locations=[pyvrp.Location(x, y) for x, y in points],
-        clients=[pyvrp.Client(location=k) for k in range(1, len(points))],
+        locations=[pyvrp.Location(0, 0) for _ in ticks],
+        clients=[pyvrp.Client(location=k) for k in range(1, len(ticks))],
         depots=[pyvrp.Depot(location=0)],
         vehicle_types=[pyvrp.VehicleType(1)],
         distance_matrices=[ticks],
         duration_matrices=[np.zeros_like(ticks)],
     )
     [route] = pyvrp.solve(data, pyvrp.stop.MaxRuntime(seconds), display=False).best.routes()
-    order = [0, *(visit.idx + 1 for visit in route if visit.is_client())]
-    feeders = program_in_given_order(problem).feeders
-    if isinstance(machine, Turret):
-        return Program(feeders, steps=tuple((int(slots[k]), k) for k in order))
-    return Program(feeders, trips=tuple(Trip(((0, int(slots[k])),), ((0, k),)) for k in order))
+    return [0, *(visit.idx + 1 for visit in route if visit.is_client())]
+
+
+def tour_by_ortools(ticks, seconds):
+    from ortools.constraint_solver import pywrapcp, routing_enums_pb2
+
+    nodes = pywrapcp.RoutingIndexManager(len(ticks), 1, 0)
+    model, settings = pywrapcp.RoutingModel(nodes), pywrapcp.DefaultRoutingSearchParameters()
+    model.SetArcCostEvaluatorOfAllVehicles(model.RegisterTransitMatrix(ticks.tolist()))
+    guided = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
+    settings.local_search_metaheuristic, settings.time_limit.seconds = guided, seconds
+    answer, at, order = model.SolveWithParameters(settings), model.Start(0), []
+    while not model.IsEnd(at):
+        order.append(nodes.IndexToNode(at))
+        at = answer.Value(model.NextVar(at))
+    return order
+
+
+def tour_seconds(problem, order):
+    feeders, slots = program_in_given_order(problem).feeders, slots_of(problem).tolist()
+    program = Program(feeders, steps=tuple((slots[k], k) for k in order))
+    if isinstance(problem.machine, Gantry):
+        program = Program(feeders, trips=tuple(Trip(((0, slots[k]),), ((0, k),)) for k in order))
+    return program_seconds(problem, program)
 
 
 def tour_problems():
@@ -139,10 +170,30 @@ def tours(_options):
     for name, free in tour_problems():
         problem = with_fixed_feeders(free)
         ours = solve(problem, budget=Budget(TOUR_SECONDS)).objective
-        # Ten times our seconds on each of our two cores.
-        peer = program_seconds(problem, tour_by_pyvrp(problem, 20 * TOUR_SECONDS))
-        rows.append((name, f"{peer:.3f}", f"{ours:.3f}", f"{ours / peer - 1:+.2%}"))
-    print_table("Tour and placements | PyVRP, s | Ours, s | Difference", rows)
+        # One peer on each core, and in a fresh process, as OR-Tools brings its own HiGHS.
+        with ProcessPoolExecutor(2, get_context("spawn"), max_tasks_per_child=1) as cores:
+            ticks, peers = pair_ticks(problem), (tour_by_pyvrp, tour_by_ortools)
+            runs = [cores.submit(peer, ticks, 10 * TOUR_SECONDS) for peer in peers]
+            theirs = [tour_seconds(problem, run.result()) for run in runs]
+        figures = (f"{each:.2f}" for each in (*theirs, ours))
+        rows.append((name, *figures, f"{ours / min(theirs) - 1:+.2%}"))
+    print_table("Tour and placements | PyVRP, s | OR-Tools, s | Ours, s | Against the better", rows)
+
+
+def ablation(options):
+    def mean_time():
+        each = (fmean(a.objective for a in ours) / known for *_, known, ours in references(options))
+        return fmean(each)
+
+    def mother(_bench, first, *_):
+        return first
+
+    rows = [("Whole GA", mean_time())]
+    with patch.object(GantryBench, "crossed", mother), patch.object(TurretBench, "crossed", mother):
+        rows.append(("No crossover", mean_time()))
+    with patch.multiple(search, _MOST_FOR_FOUNDERS=0.99, _FOUNDER_STEPS=1e12):
+        rows.append(("One long anneal on each core", mean_time()))
+    print_table("Search | Against the reference", [(name, f"{x - 1:+.2%}") for name, x in rows])
 
 
 def large(_options):
@@ -159,7 +210,7 @@ def large(_options):
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (reference, tours, large)}
+    parts = {part.__name__: part for part in (reference, tours, large, ablation)}
     arguments = parser(__doc__)
     arguments.add_argument("what", choices=parts)
     arguments.add_argument("--seeds", type=int, default=3)

@@ -25,7 +25,7 @@ T = TypeVar("T", bound=Individual)
 _STEPS_PER_PLACEMENT_AND_GENERATION = 20_000
 _STEPS_PER_SECOND = 2e8
 """Roughly, on one core. It only shapes a search whose limit is in seconds."""
-_FOUNDER_STEPS = 20_000
+_FOUNDER_STEPS = 80_000
 """Times the placements to the power of 1.5: a shorter anneal leaves them in disorder."""
 _FOUNDERS_SHARE, _MOST_FOR_FOUNDERS, _MOST_PAIRS = 0.5, 0.85, 32
 _POPULATION = 6

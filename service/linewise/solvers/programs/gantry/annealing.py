@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from linewise.solvers.chance import below, uniform, up_to
 from linewise.solvers.compiling import inlined_subkernel, kernel
 from linewise.solvers.problems import Counts, Floats
@@ -19,9 +21,22 @@ PLACES, CELLS, JOIN, GANGS, HEADS, TURNS, TRIP, SPARE, LANES, BANK = range(10)
 _STEPS_TO_DRAW = 20
 
 
+def move_shares(board: Board, heads: int, *, bundled: bool) -> Floats:
+    """As running totals. Moves that touch many rows are tried less, the more rows there are."""
+    shares, wide = np.zeros(BANK + 1), min(1, 100 / len(board.spots))
+    shares[[CELLS, TRIP]] = 25, 3
+    if heads > 1:
+        shares[[JOIN, GANGS, HEADS, TURNS, LANES]] = 20, 8, 4, 8, wide
+    shares[PLACES] = 0 if bundled else 25  # A part's bundles all lie in one place.
+    shares[SPARE] = 5 * (board.parts["end_feeder"] - board.parts["first_feeder"] > 1).any()
+    shares[BANK] = 0 if board.feeders["fixed"].all() else 20 * wide
+    totals = shares.cumsum()
+    return np.asarray(totals / totals[-1])
+
+
 @kernel
 def anneal(board: Board, grid: Grid, shares: Floats, temperature: float, steps: int) -> None:
-    """Try moves at one temperature, in seconds. `shares` are running totals that end in 1."""
+    """Try moves at one temperature, in seconds."""
     board, grid = slimmed(board), slimmed(grid)
     tally = grid.tally[0]
     enough = tally.steps + steps
@@ -34,12 +49,29 @@ def anneal(board: Board, grid: Grid, shares: Floats, temperature: float, steps: 
         if kind == BANK:
             keep_bank(grid)
         if _make(board, grid, kind, grid.row_of[placement], grid.head_of[placement]):
-            if rise_of_move(board, grid) < -temperature * math.log(1 - uniform(grid)):
+            limit = -temperature * (
+                math.log(1 - uniform(grid)) + grid.tally[0].packing * _spreading(grid)
+            )
+            if rise_of_move(board, grid) < limit:
                 commit(grid)
             else:
                 undo(grid)
                 if kind == BANK:
                     restore_bank(grid)
+
+
+@inlined_subkernel
+def _spreading(grid: Grid) -> int:
+    """How much the move evens out the loads of its trips.
+
+    Heat scatters the empty heads over all trips, and then none is ever light enough to be dropped.
+    A price on that, which fades with the temperature, gathers them again.
+    """
+    spreading = 0
+    for index in range(grid.tally[0].noted):
+        row = grid.noted[index]
+        spreading += grid.kept_trips[row].loads ** 2 - grid.trips[row].loads ** 2
+    return spreading
 
 
 @inlined_subkernel

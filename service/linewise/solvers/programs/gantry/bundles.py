@@ -15,14 +15,17 @@ from linewise.solvers.programs.gantry.rota import Rota, completed
 from linewise.solvers.programs.problem import ProgramProblem
 from linewise.solvers.schedule.shop import NONE
 
+_HARM_PER_BUNDLE = 0.0005
+"""Against the share of the placements that do not fit their bundles."""
 
-def bundle_size(uses: Counts, most_bundles: float, rng: Generator) -> int:
+
+def bundle_size(uses: Counts, rng: Generator) -> int:
     """One that leaves few bundles, and few placements over or short."""
     uses = uses[uses > 0]
     sizes = np.arange(1, uses.max() + 1)
     bundles = _bundles(uses, sizes[:, None])
     misfit = np.abs(bundles * sizes[:, None] - uses).sum(axis=1) / uses.sum()
-    harm = misfit + 0.1 * bundles.sum(axis=1) / most_bundles + 1 / bundles.sum(axis=1)
+    harm = misfit + bundles.sum(axis=1) * _HARM_PER_BUNDLE + 1 / bundles.sum(axis=1)
     return int(sizes[np.argmin(harm * rng.lognormal(0, 0.2, len(sizes)))])
 
 

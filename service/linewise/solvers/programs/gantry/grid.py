@@ -43,7 +43,13 @@ BEAM = table(
     change_seconds=float,
     change_weight=float,  # under 1 where each row stands for several trips
 )
-TALLY = table(random=np.uint64, steps=int, trial=int, noted=int)
+TALLY = table(
+    random=np.uint64,
+    steps=int,  # work done
+    trial=int,
+    noted=int,
+    packing=float,  # how strongly full trips are preferred while it is hot
+)
 
 
 class Grid(NamedTuple):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from linewise.solvers.problems import Counts, Floats
+from linewise.solvers.problems import Counts
 from linewise.solvers.programs.baseline import home_slot, trip_of
 from linewise.solvers.programs.board import Board, board_of
 from linewise.solvers.programs.cooling import cooling
@@ -15,22 +15,19 @@ from linewise.solvers.programs.gantry import annealing
 from linewise.solvers.programs.gantry.bundles import bundle_size, bundled, unbundled
 from linewise.solvers.programs.gantry.grid import BEAM, CELL, TALLY, TRIP, Grid
 from linewise.solvers.programs.gantry.rota import Rota, completed, framed, without_empty_rows
-from linewise.solvers.programs.problem import Gantry, ProgramProblem
+from linewise.solvers.programs.problem import Gantry, Pair, ProgramProblem
 from linewise.solvers.programs.program import Program
 from linewise.solvers.schedule.results import Allowance
 from linewise.solvers.schedule.shop import NONE, filled
 
-P = {
-    "chot": 0.4,
-    "ccool": 0.06,
-    "hot": 0.1,
-    "cool": 0.01,
-    "cshare": 0.5,
-    "spare": 0.1,
-    "child": 0.15,
-    "bank": 20,
-    "size": 200,
-}
+# Each anneal's first and last temperature, in multiples of what one more stop costs.
+_PICKS_HEAT, _PATH_HEAT, _WHOLE_HEAT = (0.7, 0.12), (0.15, 0.012), (0.7, 0.012)
+_CHILD_HEAT = 0.04, 0.2
+"""The range from which a child draws its first."""
+_PACKING = 0.5, 1.8
+_PICKS_SHARE = 0.35
+_SPARE_ROWS, _SPARE_SHARE = 3, 0.03
+_MOST_TRIPS_INHERITED = 8
 
 
 class GantryBench:
@@ -47,25 +44,26 @@ class GantryBench:
 
     def founded(self, allowance: Allowance, rng: Generator) -> Rota:
         """Settle the picks with the placements in bundles, and then the path with them apart."""
-        size = bundle_size(self._problem.uses, P["size"], rng)
+        size = bundle_size(self._problem.uses, rng)
         if size == 1:
-            return self._annealed(
-                self._framed(self.board, 1, rng), P["chot"], P["cool"], allowance, rng
-            )
+            return self._annealed(self._framed(self.board, 1, rng), _WHOLE_HEAT, allowance, rng)
         coarse = board_of(bundled(self._problem, size), self._feeders)
-        rota = self._framed(coarse, size, rng)
-        grid = self._grid(coarse, rota, size)
-        self._anneal(coarse, grid, P["chot"], P["ccool"], allowance.share(P["cshare"]), rng)
+        grid = self._grid(coarse, self._framed(coarse, size, rng), size)
+        self._anneal(coarse, grid, _PICKS_HEAT, allowance.share(_PICKS_SHARE), rng)
         rota = unbundled(self.board, coarse, self._rota(grid), size)
-        return self._annealed(rota, P["hot"], P["cool"], allowance.share(1 - P["cshare"]), rng)
+        return self._annealed(rota, _PATH_HEAT, allowance.share(1 - _PICKS_SHARE), rng)
 
     def improved(self, rota: Rota, allowance: Allowance, rng: Generator) -> Rota:
-        return self._annealed(rota, P["child"] * rng.uniform(0.3, 1.3), P["cool"], allowance, rng)
+        return self._annealed(rota, (rng.uniform(*_CHILD_HEAT), _PATH_HEAT[1]), allowance, rng)
 
     def crossed(self, mother: Rota, father: Rota, rng: Generator) -> Rota:
         """A few of the father's trips, in place of the mother's at that point of the loop."""
         first = rng.integers(len(father.placements))
-        end = first + 1 + rng.integers(max(min(len(father.placements) // 4, 8), 1))
+        end = (
+            first
+            + 1
+            + rng.integers(max(min(len(father.placements) // 4, _MOST_TRIPS_INHERITED), 1))
+        )
         inherited, placements = father.placements[first:end], mother.placements.copy()
         placements[np.isin(placements, inherited)] = NONE
         placements = np.vstack([placements[:first], inherited, placements[end:]])
@@ -104,10 +102,11 @@ class GantryBench:
         return Program(self._feeders.listed(rota.layout, rota.feeder_of), trips=trips)
 
     def _framed(self, board: Board, size: int, rng: Generator) -> Rota:
+        """Feeders opposite the board in any order, with spare ones for the commonest parts."""
         problem, machine, parts = self._problem, self._machine, self._feeders.table["part"]
         rank = np.arange(len(parts)) - self._feeders.first[parts]
         worth = problem.uses[parts] / np.maximum(rank, 1) * rng.uniform(0.5, 2, len(parts))
-        spares = parts[np.argsort(-worth)[(rank > 0)[np.argsort(-worth)]]]
+        spares = parts[rank > 0][np.argsort(-worth[rank > 0])]
         used = rng.permutation(np.flatnonzero(problem.uses))
         layout = self._feeders.layout(used, near=home_slot(problem), spares=spares)
         per_trip = (self._trip_seconds + self._stop_seconds) * size
@@ -118,47 +117,18 @@ class GantryBench:
         feeder_of = self._feeders.first[board.spots["part"]]
         return Rota(placements, np.zeros_like(feeder_of), feeder_of, layout)
 
-    def _annealed(
-        self, rota: Rota, hot: float, cool: float, allowance: Allowance, rng: Generator
-    ) -> Rota:
+    def _annealed(self, rota: Rota, heat: Pair, allowance: Allowance, rng: Generator) -> Rota:
         grid = self._grid(self.board, rota)
-        self._anneal(self.board, grid, hot, cool, allowance, rng)
+        self._anneal(self.board, grid, heat, allowance, rng)
         return self._rota(grid)
 
     def _anneal(
-        self,
-        board: Board,
-        grid: Grid,
-        hot: float,
-        cool: float,
-        allowance: Allowance,
-        rng: Generator,
+        self, board: Board, grid: Grid, heat: Pair, allowance: Allowance, rng: Generator
     ) -> None:
-        grid.tally["random"], shares = rng.integers(2**63), self._shares(board)
-        for heat, steps in cooling(hot, cool, allowance):
-            annealing.anneal(board, grid, shares, heat * self._stop_seconds, steps)
-
-    def _shares(self, board: Board) -> Floats:
-        """Moves that touch many rows are tried less often, the more rows there are."""
-        shares, count, several = (
-            np.zeros(annealing.BANK + 1),
-            len(board.spots),
-            self._machine.heads > 1,
-        )
-        shares[annealing.PLACES] = P.get("places", 25) * (board is self.board)
-        shares[annealing.CELLS] = P.get("cells", 25)
-        shares[annealing.TRIP] = P.get("trip", 3)
-        shares[annealing.JOIN] = P.get("join", 20) * several
-        shares[annealing.GANGS] = P.get("gangs", 8) * several
-        shares[annealing.HEADS] = P.get("heads", 4) * several
-        shares[annealing.TURNS] = P.get("turns", 8) * several
-        shares[annealing.LANES] = P.get("lanes", 1) * min(1, 100 / count) * several
-        shares[annealing.SPARE] = 5 * (np.diff(self._feeders.first) > 1).any()
-        shares[annealing.BANK] = (
-            P["bank"] * min(1, 100 / count) * (not board.feeders["fixed"].all())
-        )
-        totals = shares.cumsum()
-        return np.asarray(totals / totals[-1])
+        grid.tally["random"], grid.tally["packing"] = rng.integers(2**63), rng.uniform(*_PACKING)
+        shares = annealing.move_shares(board, self._machine.heads, bundled=board is not self.board)
+        for temperature, steps in cooling(*heat, allowance):
+            annealing.anneal(board, grid, shares, temperature * self._stop_seconds, steps)
 
     def _grid(self, board: Board, rota: Rota, repeats: int = 1) -> Grid:
         machine, count = self._machine, len(board.spots)
@@ -209,6 +179,6 @@ class GantryBench:
 def _with_spare_rows(board: Board, placements: Counts) -> tuple[Counts, Counts]:
     """Empty rows let the search add trips. Also gives each row's tier."""
     tiers, rows = board.spots["tier"][placements.max(axis=1)], len(placements)
-    spare = 0 if placements.shape[1] == 1 else 3 + int(rows * P["spare"])
+    spare = 0 if placements.shape[1] == 1 else _SPARE_ROWS + int(rows * _SPARE_SHARE)
     after = np.linspace(0, rows - 1, spare).round().astype(np.int64)
     return np.insert(placements, after + 1, NONE, axis=0), np.insert(tiers, after + 1, tiers[after])

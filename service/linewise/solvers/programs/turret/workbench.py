@@ -17,8 +17,11 @@ from linewise.solvers.programs.turret.moves import anneal, order_by_nearest
 from linewise.solvers.schedule.results import Allowance
 from linewise.solvers.schedule.shop import NONE, filled
 
-_TICKS_IN_THE_LONGEST_STEP = 2**40
-P = {"hot": 0.5, "cool": 0.06, "child": 0.2, "bank": 0.3}
+_TICKS_IN_THE_LONGEST_STE  # Temperatures are in multiples of a greedy program's mean step.
+_FOUNDER_HEAT, _CHILD_HEAT, _LAST_HEAT = 0.3, (0.1, 0.25), 0.04
+# A move of the bank is priced over the whole loop, so on a longer one it is tried less often.
+_BANK_SHARE, _STEPS_FOR_FULL_SHARE = 0.25, 300
+_MOST_STEPS_INHERITED = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,20 +53,24 @@ class TurretBench:
             index_ticks=machine.index_seconds * rate,
             slot_ticks=slot_seconds * rate,
         )
-        self._bank_share = 0 if fixed.all() or len(fixed) == 1 else P["bank"] * min(1, 300 / count)
+        self._bank_share = (
+            0
+            if fixed.all() or len(fixed) == 1
+            else _BANK_SHARE * min(1, _STEPS_FOR_FULL_SHARE / count)
+        )
         self._step_seconds = self.scored(self._greedy(np.random.default_rng(0))).cost / count
 
     def founded(self, allowance: Allowance, rng: Generator) -> Tour:
-        return self._annealed(self._greedy(rng), P["hot"], allowance, rng)
+        return self._annealed(self._greedy(rng), _FOUNDER_HEAT, allowance, rng)
 
     def improved(self, tour: Tour, allowance: Allowance, rng: Generator) -> Tour:
-        return self._annealed(tour, P["child"] * rng.uniform(0.6, 1.4), allowance, rng)
+        return self._annealed(tour, rng.uniform(*_CHILD_HEAT), allowance, rng)
 
     def crossed(self, mother: Tour, father: Tour, rng: Generator) -> Tour:
         """Order crossover: a short stretch of the mother's steps is made in the father's order."""
         count = len(mother.order)
         first = rng.integers(count)
-        stretch = slice(first, first + 2 + rng.integers(min(count, 40)))
+        stretch = slice(first, first + 2 + rng.integers(min(count, _MOST_STEPS_INHERITED)))
         order = mother.order.copy()
         order[stretch] = father.order[np.isin(father.order, order[stretch])]
         return Tour(order, mother.feeder_of, mother.layout)
@@ -111,7 +118,7 @@ class TurretBench:
             tour = replace(tour, order=np.roll(tour.order, rng.integers(len(tour.order))))
         loop = self._loop(tour)
         loop.tally["random"] = rng.integers(2**63)
-        for share, steps in cooling(heat, P["cool"], allowance):
+        for share, steps in cooling(heat, _LAST_HEAT, allowance):
             anneal(self.board, loop, float(self._bank_share), share * self._step_seconds, steps)
         return self._tour(loop)
 
