@@ -1,4 +1,4 @@
-"""Placement programs beside the reference programs, beside routing solvers on tours, and at scale."""
+"""Placement programs beside the reference programs, beside routing solvers, and at scale."""
 
 import json
 import resource

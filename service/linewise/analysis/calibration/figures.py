@@ -155,7 +155,7 @@ class _Line:
 
     def _allocate(self, board: str) -> tuple[Allocation, ...]:
         """As a plan would have them, for as many boards as were built."""
-        rough = self._floor.rates.rough(board, self._line.id, ())
+        rough = self._floor.rough(board, self._line.id, ())
         built = max(count for (name, _), count in self._samples.built.items() if name == board)
         outfits = Outfits(self._floor, None, Counter({board: built}))
         return outfits.in_full(outfits.rate(rough)).allocations if isinstance(rough, Rate) else ()

@@ -23,6 +23,7 @@ def calibration_of(journal: Journal, plant: Plant, days: float) -> Calibration:
     until = latest[0].received_at.astimezone(plant.zone)
     since = until - timedelta(days=days)
     taken, before = journal.snapshot_before(journal.first_since(since), plant)
+    before = before.with_programs(journal.programs())
     return calibrate(before, _history(journal, plant, taken + 1, last), since, until)
 
 

@@ -6,14 +6,20 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime
 from typing import Any
 
+from pydantic import ValidationError
+
 from linewise.domain.errors import InputError
 from linewise.domain.plan import Plan
 from linewise.domain.plant import Plant
+from linewise.domain.programs import LineProgram
 from linewise.domain.state import State
+from linewise.runtime.monitoring import logs
 from linewise.runtime.storage.records import Entry, EventRecord, PlanSummary
 from linewise.runtime.storage.rows import Row, state_from
 
 MOST_ENTRIES_PER_ID = 50
+PROGRAM_FACT = "program "
+"""And then its name."""
 # Once plans have been forgotten, the oldest one left may not be the first to take an event in.
 _RECENT_EVENTS = """
     SELECT *, nullif(
@@ -62,6 +68,16 @@ class Journal:
     def plan(self) -> Plan | None:
         text = self.fact("plan")
         return Plan.model_validate_json(text) if text else None
+
+    def programs(self) -> dict[str, LineProgram]:
+        query, found = "SELECT value FROM facts WHERE name GLOB ?", {}
+        for (text,) in self._database.execute(query, [f"{PROGRAM_FACT}*"]):
+            try:
+                program = LineProgram.model_validate_json(text)
+                found[program.name] = program
+            except ValidationError:
+                logs.warning("A stored placement program cannot be read, and will be made again")
+        return found
 
     def last_sequence(self) -> int:
         last = self._value("SELECT max(sequence) FROM events")

@@ -66,12 +66,6 @@ class Store:
         with self._transaction() as database:
             database.execute("REPLACE INTO facts VALUES (?, ?)", [name, value])
 
-    def facts(self, prefix: str) -> list[str]:
-        """The values of those whose names begin so."""
-        with self._transaction() as database:
-            rows = database.execute("SELECT value FROM facts WHERE name GLOB ?", [f"{prefix}*"])
-            return [value for (value,) in rows]
-
     def forget_facts(self, names: Iterable[str]) -> None:
         with self._transaction() as database:
             database.executemany("DELETE FROM facts WHERE name = ?", [[name] for name in names])

@@ -1,12 +1,9 @@
 """Making placement programs in spare time, in a process of low priority."""
 
 import time
-from collections.abc import Iterable
 from operator import itemgetter
 from threading import Event
 from typing import NamedTuple
-
-from pydantic import ValidationError
 
 from linewise.domain.errors import InputError
 from linewise.domain.plan import Plan
@@ -15,11 +12,11 @@ from linewise.domain.state import State
 from linewise.planning.programming import Assignment, Backlog
 from linewise.runtime.monitoring import logs
 from linewise.runtime.monitoring.metrics import Metrics
+from linewise.runtime.storage.journal import PROGRAM_FACT
 from linewise.runtime.storage.store import StorageError, Store
 from linewise.runtime.workers.planner import PackedPlan
 from linewise.runtime.workers.process import Worker, WorkerError
 
-_FACT = "program "
 _TIMEOUT_SECONDS = 900
 _KEEP_IDLE_WORKER_SECONDS = 1800
 _LONGEST_HOLD_SECONDS = 20
@@ -65,7 +62,8 @@ class ProgramShop:
 
     def __init__(self, store: Store, metrics: Metrics) -> None:
         self._store, self._metrics = store, metrics
-        self._made = {each.name: each for each in _readable(store.facts(_FACT))}
+        with store.journal() as journal:
+            self._made = journal.programs()
         self.released: Programs = self._made
         self._released_at = time.monotonic()
         self._worker = Worker(Programmer, timeout_seconds=_TIMEOUT_SECONDS, background=True)
@@ -112,7 +110,7 @@ class ProgramShop:
                 break
             if program := made.program:
                 self._made = self._made | {program.name: program}
-                self._store.set_fact(_FACT + program.name, program.model_dump_json())
+                self._store.set_fact(PROGRAM_FACT + program.name, program.model_dump_json())
             is_overdue = time.monotonic() - self._released_at > _LONGEST_HOLD_SECONDS
             if made.completes_the_plan or is_overdue:
                 self._release()
@@ -126,12 +124,4 @@ class ProgramShop:
         kept = {n: p for n, p in self._made.items() if p.board in boards and p.line in lines}
         if gone := self._made.keys() - kept.keys():
             self._made = kept
-            self._store.forget_facts(_FACT + name for name in gone)
-
-
-def _readable(texts: Iterable[str]) -> Iterable[LineProgram]:
-    for text in texts:
-        try:
-            yield LineProgram.model_validate_json(text)
-        except ValidationError:
-            logs.warning("A stored placement program cannot be read, and will be made again")
+            self._store.forget_facts(PROGRAM_FACT + name for name in gone)

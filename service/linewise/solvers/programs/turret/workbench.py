@@ -17,7 +17,8 @@ from linewise.solvers.programs.turret.moves import anneal, order_by_nearest
 from linewise.solvers.schedule.results import Allowance
 from linewise.solvers.schedule.shop import NONE, filled
 
-_TICKS_IN_THE_LONGEST_STE  # Temperatures are in multiples of a greedy program's mean step.
+_TICKS_IN_THE_LONGEST_STEP = 2**40
+# Temperatures are in multiples of a greedy program's mean step.
 _FOUNDER_HEAT, _CHILD_HEAT, _LAST_HEAT = 0.3, (0.1, 0.25), 0.04
 # A move of the bank is priced over the whole loop, so on a longer one it is tried less often.
 _BANK_SHARE, _STEPS_FOR_FULL_SHARE = 0.25, 300
