@@ -131,6 +131,19 @@ def test_a_program_that_arrives_moves_no_reel_of_the_running_job():
     assert validate(site, plan, state=state).ok
 
 
+def test_a_job_that_began_on_an_estimate_keeps_its_slots_and_the_next_gets_the_standard_ones():
+    site = plant(lines=[line("L1", machines=[{"id": "M", "model": "placer"}])])
+    state = after(site, order("A"), event("order.progress", order="A", line="L1", completed=5))
+    state, plan = replan_with_programs(standards(state), replan(state, None, NOW), NOW)
+    by_use = {"100n": 1, "10k": 2, "1u": 3, "22R": 4, "LED": 5, "MCU": 6, "JACK": 9}
+    assert loads(plan)[0].slots == by_use
+    other = order("B", "b"), event("order.progress", order="B", line="L1", completed=5)
+    later = replan(after(state, *other), plan, NOW)
+    (again,) = (each for each in later.allocations if each.board == "a")
+    assert again == only_pass(site).allocation
+    assert again.machines[0].slots != by_use
+
+
 def test_a_breakdown_is_estimated_at_the_programs_pace_and_reels_that_stay_keep_their_slots():
     far_out = models((), {"seconds_per_part": {"chip": 0.01, "large": 0.01}})
     state, before = planned(plant(machine_models=far_out, lines=ONE_LINE), order("A"))

@@ -43,6 +43,9 @@ class Portion(NamedTuple):
     def standard_program(self) -> LineProgram | None:
         return next((each for each in self.programs if each.is_standard), None)
 
+    def only(self, *, standard: bool) -> "Portion":
+        return self._replace(programs=tuple(p for p in self.programs if p.is_standard == standard))
+
     def program_for(
         self, stopped: tuple[str, ...], reels: set[tuple[str, str]]
     ) -> LineProgram | None:
@@ -59,6 +62,12 @@ def allocate(
     """One allocation per pass, in order, or why the line cannot build the board."""
     if isinstance(portions := portions_of(plant, board, line, programs), Obstacle):
         return portions
+    return allocations_of(plant, board, line, stopped, portions)
+
+
+def allocations_of(
+    plant: Plant, board: Board, line: Line, stopped: tuple[str, ...], portions: tuple[Portion, ...]
+) -> tuple[Allocation, ...] | Obstacle:
     allocations = []
     for portion in portions:
         program = portion.standard_program
@@ -75,7 +84,8 @@ def allocate(
             balance = nearest_balance(portion.task, working(line, stopped), tolerance, standard)
         if isinstance(balance, Obstacle):
             return balance
-        allocations.append(written_out(board, line, stopped, portion, balance, standard))
+        own = portion.only(standard=not stopped)
+        allocations.append(written_out(board, line, stopped, own, balance, standard))
     return tuple(allocations)
 
 
@@ -158,6 +168,11 @@ def written_out(
 
 def retimed(board: Board, line: Line, portion: Portion, allocation: Allocation) -> Allocation:
     """The same reels, with the times that the programs now give them."""
+    if not line.feeder_mount_minutes:  # A job that began without the standard slots keeps its own.
+        standard = portion.standard_program
+        ids = {own.id for own in standard.machines.values()} if standard else set()
+        own = {load.program for load in allocation.machines if load.program}
+        portion = portion.only(standard=own == ids and not allocation.stopped)
     balance = as_balance(portion.task, line, allocation)
     again = written_out(board, line, allocation.stopped, portion, balance)
     again = again.model_copy(update={"feeder_moves": allocation.feeder_moves})

@@ -9,7 +9,7 @@ from linewise.domain.board import Board
 from linewise.domain.plan import Allocation
 from linewise.domain.plant import Line, Plant
 from linewise.domain.programs import Programs
-from linewise.planning.allocation import Portion, allocate, portions_of, working
+from linewise.planning.allocation import Portion, allocations_of, portions_of, working
 from linewise.planning.balancing import Balance, Obstacle, rough_balance
 from linewise.planning.pacing import NO_PROGRAMS, BoardPrograms, by_board
 
@@ -108,18 +108,24 @@ class RateBook:
         board, line = self.plant.board_by_id.get(board_id), self.plant.line_by_id[line_id]
         if board is None:
             return _GONE
+        if roughly and not stopped:
+            return self._first_look(board, line, programs)
+        if isinstance(standard := self.rough(board_id, line_id, (), programs), Obstacle):
+            return standard
         if roughly:
-            if isinstance(portions := portions_of(self.plant, board, line, programs), Obstacle):
-                return portions
-            rough = _rough(board, line, stopped, portions)
-            # A program may be slower than its estimate, which a rough rate must not be.
-            if line.feeder_mount_minutes or not any(each.programs for each in portions):
-                return rough
-        else:
-            rough = self.rough(board_id, line_id, (), programs)
-        if isinstance(rough, Obstacle) or (rough.allocations and not stopped):
-            return rough
-        found = allocate(self.plant, board, line, stopped, programs)
+            return _rough(board, line, stopped, standard.portions)
+        return standard if standard.allocations and not stopped else self._full(standard, stopped)
+
+    def _first_look(self, board: Board, line: Line, programs: BoardPrograms) -> Rate | Obstacle:
+        if isinstance(portions := portions_of(self.plant, board, line, programs), Obstacle):
+            return portions
+        rough = _rough(board, line, (), portions)
+        # A program may be slower than its estimate, and no rate may be slower than its rough one.
+        is_programmed = not line.feeder_mount_minutes and any(each.programs for each in portions)
+        return self._full(rough, ()) if is_programmed and isinstance(rough, Rate) else rough
+
+    def _full(self, rough: Rate, stopped: tuple[str, ...]) -> Rate | Obstacle:
+        found = allocations_of(self.plant, rough.board, rough.line, stopped, rough.portions)
         return found if isinstance(found, Obstacle) else rough.allocated(found)
 
 

@@ -4,6 +4,7 @@ A reel keeps its slots for as long as it is mounted. One that is put on goes whe
 its pass wants it. Only when the gaps are too narrow for a wide reel do others move aside.
 """
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple, TypeAlias
 
@@ -73,6 +74,14 @@ class LineSlots:
 def fixed_slots(plant: Plant, line: Line) -> dict[str, Slots]:
     """By machine: what is taken on an empty line."""
     return {machine.id: plant.fixed_slots(machine) for machine in line.machines}
+
+
+def slots_by_use(parts: Mapping[str, int], widths: Mapping[str, int]) -> Slots:
+    """How a machine is loaded without a program: side by side, the most used first."""
+    slots, free = {}, 1
+    for part, _ in Counter(parts).most_common():
+        slots[part], free = free, free + widths[part]
+    return slots
 
 
 def settled_slots(
@@ -178,6 +187,7 @@ class _Bank(_Row):
             before = self.slots.copy()
             self.seat(coming, self._fixed, {*coming}.difference(needed))
             self.new = {part: at for part, at in self.slots.items() if before.get(part) != at}
+            self._open += (part for part in before.keys() - self.slots.keys() if part in needed)
             coming += before
         self._unseated = [part for part in coming if part not in self.slots]
 

@@ -27,6 +27,7 @@ from linewise.files.exports.stores import (
 )
 from linewise.files.plant import LoadedPlant
 from linewise.planning.programming.line import shared_by_position
+from linewise.planning.slots import slots_by_use
 
 _SCHEDULE = """line order board quantity sides start end changeover_minutes cycle_seconds due
     priority status without reason"""
@@ -148,19 +149,17 @@ def _feeder_rows(
         for move in allocation.feeder_moves
     }
     for load in allocation.machines:
-        slot, known = 1, on_line.get(load.machine, {}) or load.slots
-        parts = [part for part, _ in Counter(load.parts).most_common()]
-        for part in sorted(parts, key=lambda part: known.get(part, 0)):
-            line, count = plant.line_by_machine[load.machine], load.parts[part]
-            width = (
-                plant.reel_width(line, components[part])
-                if known
-                else plant.feeder_slots(components[part])
-            )
-            reel = known.get(part) if known else slot, width, part, components[part].part_class
-            use = count, count * panels, changes.get((load.machine, part))
+        line = plant.line_by_machine[load.machine]
+        followed = on_line.get(load.machine)
+        widths = {
+            part: plant.reel_width(line, each) if followed else plant.feeder_slots(each)
+            for part, each in components.items()
+        }
+        slots = followed or load.slots or slots_by_use(load.parts, widths)
+        for part in sorted(load.parts, key=lambda part: slots.get(part, 0)):
+            reel = slots.get(part), widths[part], part, components[part].part_class
+            use = load.parts[part], load.parts[part] * panels, changes.get((load.machine, part))
             yield load.machine, (*_set_up_name(allocation), *reel, *use)
-            slot += width
 
 
 def _placement_rows(

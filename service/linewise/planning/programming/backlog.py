@@ -13,11 +13,11 @@ from linewise.planning.balancing import Balance, Obstacle, standard_balance
 from linewise.planning.pacing import basis_of, by_board
 from linewise.planning.programming.line import USUAL_SEARCH, Assignment, Search, program_line
 from linewise.planning.rates import Rate, rate_book
-from linewise.planning.slots import LineSlots, Slots, fixed_slots, settled_slots
+from linewise.planning.slots import LineSlots, Slots, fixed_slots, settled_slots, slots_by_use
 
 
 class Backlog:
-    """Hands out each assignment once. Every program that is `made` may change those that follow."""
+    """Assignments come lazily, as each program that is made may change those that follow."""
 
     def __init__(self, state: State, tried: set[str] | None = None) -> None:
         """`tried` holds what has failed before, and gains what fails now."""
@@ -65,7 +65,7 @@ class Backlog:
         found = allocate(self._plant, board, line, stopped, self._by_board[board.id])
         for allocation in () if isinstance(found, Obstacle) or not stopped else found:
             if portion := self._portion(allocation):
-                yield self._beside_the_standard(allocation, portion)
+                yield self._as_allocated(allocation, portion, self._loaded(allocation, portion))
 
     def _afresh(self, plan: Plan, line: Line) -> Iterator[tuple[datetime, Assignment]]:
         """On a line that is set up anew for each board."""
@@ -74,16 +74,18 @@ class Backlog:
             allocation, board = plan.allocation_of(run, each), self._plant.board_by_id[run.board]
             if not allocation.is_estimated:
                 continue
+            yield from ((each.start, standard) for standard in self.standards(board, line))
             is_running = job is not None and (job.board, job.stopped) == (run.board, run.stopped)
-            had_standard = not self._is_new(board, line)
-            for standard in self.standards(board, line):
-                had_standard = False
-                yield each.start, standard
-            # A breakdown's set-up is planned anew from a new standard one, unless it is running.
-            portion = self._portion(allocation)
-            stands = is_running or (run.stopped and had_standard)
-            if stands and portion and not portion.program_for(run.stopped, allocation.reels):
-                yield each.start, self._beside_the_standard(allocation, portion)
+            # Any other is planned anew from the standard set-up, once the planner has that.
+            if is_running or (run.stopped and not self._has_new_standard(board, line)):
+                portion = self._portion(allocation)
+                if portion and not portion.only(standard=False).program_for(
+                    run.stopped, allocation.reels
+                ):
+                    yield (
+                        each.start,
+                        self._as_allocated(allocation, portion, self._loaded(allocation, portion)),
+                    )
 
     def _with_reels_followed(self, plan: Plan, line: Line) -> Iterator[tuple[datetime, Assignment]]:
         """An allocation is programmed for the slots that it finds at its next use."""
@@ -109,31 +111,28 @@ class Backlog:
         program = portion.program_for(allocation.stopped, allocation.reels) if portion else None
         return {name: own.slots for name, own in program.machines.items()} if program else None
 
-    def _beside_the_standard(self, allocation: Allocation, portion: Portion) -> Assignment:
-        """In a breakdown, the reels that stay on their machine stay in their slots."""
-        line, standard = self._plant.line_by_id[allocation.line], portion.standard_program
-        taken, widths = (
-            fixed_slots(self._plant, line),
-            {p.name: p.feeder_slots for p in portion.task.parts},
-        )
+    def _loaded(self, allocation: Allocation, portion: Portion) -> dict[str, Slots]:
+        """A running job's reels stay put. So do those that a breakdown leaves on their machine."""
+        widths = {part.name: part.feeder_slots for part in portion.task.parts}
         needed = {load.machine: load.parts for load in allocation.machines}
-        for machine in line.machines if standard and allocation.stopped else ():
-            if standard and machine.id in needed and (own := standard.machines.get(machine.id)):
-                held = {part: at for part, at in own.slots.items() if part in needed[machine.id]}
-                taken[machine.id] = settled_slots(
-                    self._plant, machine, held, needed[machine.id], widths
-                )
-        return self._as_allocated(allocation, portion, taken)
+        if not allocation.stopped:
+            return {name: slots_by_use(parts, widths) for name, parts in needed.items()}
+        standard = portion.standard_program.machines if portion.standard_program else {}
+        taken = {}
+        for machine in self._plant.line_by_id[allocation.line].machines:
+            if parts := needed.get(machine.id):
+                had = standard[machine.id].slots if machine.id in standard else {}
+                held = {part: slot for part, slot in had.items() if part in parts}
+                taken[machine.id] = settled_slots(self._plant, machine, held, parts, widths)
+        return taken
 
     def _as_allocated(
         self, allocation: Allocation, portion: Portion, taken: dict[str, Slots]
     ) -> Assignment:
-        board, line = (
-            self._plant.board_by_id[allocation.board],
-            self._plant.line_by_id[allocation.line],
-        )
+        board = self._plant.board_by_id[allocation.board]
+        line = self._plant.line_by_id[allocation.line]
         start = as_balance(portion.task, line, allocation)
-        return Assignment(board, line, allocation.stopped, portion, start, taken, False)
+        return Assignment(board, line, allocation.stopped, portion, start, taken, is_standard=False)
 
     def _portions(self, board: Board, line: Line) -> tuple[Portion, ...]:
         if board.why_no_programs:
@@ -148,7 +147,7 @@ class Backlog:
         )
         return next((each for each in portions if (each.side, each.number) == which), None)
 
-    def _is_new(self, board: Board, line: Line) -> bool:
+    def _has_new_standard(self, board: Board, line: Line) -> bool:
         return any(
             (p.board, p.line) == (board.id, line.id) and p.is_standard for p in self.made.values()
         )

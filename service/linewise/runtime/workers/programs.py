@@ -82,11 +82,10 @@ class ProgramShop:
 
     def run(self, stopping: Event) -> None:
         retry_seconds = _RETRY_SECONDS[0]
-        # The pause lets a plan reach the broker before its programs take any processor time.
         while not stopping.is_set():
             if not self._has_news.wait(_KEEP_IDLE_WORKER_SECONDS):
                 self._worker.stop()
-            elif not stopping.wait(0.05):
+            elif not stopping.wait(0.05):  # The plan goes to the broker first.
                 try:
                     self._work_off(stopping)
                     retry_seconds = _RETRY_SECONDS[0]
