@@ -1,6 +1,7 @@
 import random
 from collections import Counter
 from datetime import timedelta
+from itertools import product
 
 import pytest
 
@@ -86,10 +87,15 @@ def test_work_that_is_overtaken_inside_the_frozen_window_is_listed_and_priced():
     assert (plan.penalties.moves, plan.units_moved) == (50, 0)
 
 
-@pytest.mark.parametrize("load", [0.7, 1.6])
-@pytest.mark.parametrize("batch_sides", [False, True])
-def test_with_the_floor_on_plan_nothing_moves(load, batch_sides):
-    rng, size = random.Random(3), int(load * 260)
+@pytest.mark.parametrize(
+    ("load", "batch_sides", "seed"),
+    [
+        *product([0.7, 1.6], [False, True], [3]),
+        *product([0.7], [True], [6, 12, 21]),  # These share an order between two batches.
+    ],
+)
+def test_with_the_floor_on_plan_nothing_moves(load, batch_sides, seed):
+    rng, size = random.Random(seed), int(load * 260)
     orders = [
         order(
             f"O{n}",

@@ -82,6 +82,7 @@ def carry_over(state: State, current: Plan | None, now: datetime) -> Carryover:
 def _open_runs(state: State, current: Plan | None) -> dict[str, list[Carried]]:
     """By line, in the order of their last passes."""
     by_line: dict[str, list[Carried]] = {}
+    latest: dict[str, Run] = {}
     in_order = current.runs if current else ()
     batches = state.plant.planning.batch_sides
     for run in sorted(in_order, key=attrgetter("end")) if batches else in_order:
@@ -89,8 +90,9 @@ def _open_runs(state: State, current: Plan | None) -> dict[str, list[Carried]]:
         if order is None or order.board != run.board:
             continue
         runs = by_line.setdefault(run.line, [])
-        if not (runs and _is_a_further_piece(run, runs[-1].was)):
+        if not (runs and _is_a_further_piece(run, latest[run.line])):
             runs.append(Carried(order, run.line, 0, run, run.running))
+        latest[run.line] = run
         runs[-1].quantity += run.quantity
         runs[-1].worked_around |= bool(run.stopped)
     for runs in by_line.values() if batches else ():
@@ -101,10 +103,14 @@ def _open_runs(state: State, current: Plan | None) -> dict[str, list[Carried]]:
     return by_line
 
 
-def _is_a_further_piece(run: Run, first: Run | None) -> bool:
-    """Of the same boards, which a change in the line's working machines has cut in two."""
+def _is_a_further_piece(run: Run, before: Run) -> bool:
+    """Of the same boards, which a change in the line's working machines has cut in two.
+
+    Otherwise, two runs with several passes each are in different batches of sides.
+    """
     alike = attrgetter("order", "material_at")
-    return first is not None and alike(run) == alike(first) and len(run.passes) == len(first.passes)
+    is_cut = run.stopped != before.stopped or len(run.passes) == 1
+    return is_cut and alike(run) == alike(before) and len(run.passes) == len(before.passes)
 
 
 def _heed_release(run: Carried, all_runs: list[Carried]) -> None:
