@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linewise.solvers.components.model import Line, Prices
-from linewise.solvers.components.simplex import Program, solve_program
+from linewise.solvers.components.simplex import SharingLp, solve_shares
 from linewise.solvers.problems import Counts, Floats
 
 # What overruns cost, where a whole cycle or the dearest feeder costs 1.
@@ -51,9 +51,9 @@ def _relax(line: Line, cycle: float, cost: Floats, late_cost: float, seconds: fl
     limit = np.concatenate(((cycle - line.setup) / time_unit, line.slots / slot_unit))
     # Unequal nudges break the ties on which the simplex method could go round in circles.
     limit += 1e-9 * np.sqrt(np.arange(2, rows + 2))
-    program = Program(work / time_unit, line.width / slot_unit, cost, limit, spares, spare_cost)
-    cheapest_then_quickest = (cost + 1e-3 * program.work).argmin(axis=0)
-    shares, prices = solve_program(program, cheapest_then_quickest, seconds)
+    lp = SharingLp(work / time_unit, line.width / slot_unit, cost, limit, spares, spare_cost)
+    cheapest_then_quickest = (cost + 1e-3 * lp.work).argmin(axis=0)
+    shares, prices = solve_shares(lp, cheapest_then_quickest, seconds)
     total = prices[:machines].sum()
     if total <= 0:
         return Relaxation(shares, Prices(np.full(machines, 1 / machines), np.zeros(machines)))

@@ -21,7 +21,7 @@ _MOST_PIVOTS_PER_VARIABLE = 50
 _SPARE = -1  # Stands in for the type where a variable is not a share.
 
 
-class Program(NamedTuple):
+class SharingLp(NamedTuple):
     """Minimise the cost of shares and spares, so that each row comes to its `limit`.
 
     A whole type uses `work` of its machine's time row (infinite where it may not go there), and
@@ -54,51 +54,51 @@ class Basis(NamedTuple):
 _VALUE, _ENTERING = -2, -1
 
 
-def solve_program(program: Program, home: Counts, seconds: float) -> tuple[Floats, Floats]:
+def solve_shares(lp: SharingLp, home: Counts, seconds: float) -> tuple[Floats, Floats]:
     """The shares and the rows' prices, starting with each type wholly on its `home` machine.
 
     If time runs out, the shares still add up but are not the best.
     """
     deadline = time.perf_counter() + seconds
-    rows = len(program.limit)
+    rows = len(lp.limit)
     spare = np.full(rows, _SPARE)
     basis = Basis(home.copy(), spare, np.arange(rows), np.eye(rows, rows + 2), np.zeros(rows))
     for done in range(0, _MOST_PIVOTS_PER_VARIABLE * (len(home) + rows), _PIVOTS_AT_A_TIME):
-        if _advance(program, basis, done) or time.perf_counter() > deadline:
+        if _advance(lp, basis, done) or time.perf_counter() > deadline:
             break
     away = basis.type != _SPARE
-    shares = np.zeros(program.work.shape)
+    shares = np.zeros(lp.work.shape)
     shares[basis.machine[away], basis.type[away]] = basis.table[away, _VALUE]
     shares[basis.home, np.arange(len(home))] = 1 - shares.sum(axis=0)
     return shares, np.maximum(basis.prices, 0.0)
 
 
 @kernel
-def _advance(program: Program, basis: Basis, pivots_done: int) -> bool:
+def _advance(lp: SharingLp, basis: Basis, pivots_done: int) -> bool:
     """Make the next few pivots. Returns whether there is no more to gain."""
     if not pivots_done:
-        _start(program, basis)
+        _start(lp, basis)
     cursor = pivots_done * _TYPES_PRICED_TOGETHER
     for _ in range(_PIVOTS_AT_A_TIME):
-        _update_prices(program, basis)
-        machine, j, cursor = _choose_entering(program, basis, cursor)
+        _update_prices(lp, basis)
+        machine, j, cursor = _choose_entering(lp, basis, cursor)
         if machine < 0:
             return True
-        _load_entering(program, basis, machine, j)
+        _load_entering(lp, basis, machine, j)
         if not _enter(basis, machine, j):
             return True
     return False
 
 
 @subkernel
-def _start(program: Program, basis: Basis) -> None:
+def _start(lp: SharingLp, basis: Basis) -> None:
     """Make the basis of slacks feasible, by bringing in the overruns that it needs."""
-    machines, table = len(program.work), basis.table
+    machines, table = len(lp.work), basis.table
     for row in range(2 * machines):
-        table[row, _VALUE] = program.limit[row]
+        table[row, _VALUE] = lp.limit[row]
     for j, home in enumerate(basis.home):
-        table[home, _VALUE] -= program.work[home, j]
-        table[machines + home, _VALUE] -= program.width[j]
+        table[home, _VALUE] -= lp.work[home, j]
+        table[machines + home, _VALUE] -= lp.width[j]
     slowest = 0
     for i in range(machines):
         if table[i, _VALUE] < table[slowest, _VALUE]:
@@ -106,70 +106,70 @@ def _start(program: Program, basis: Basis) -> None:
     for overrun in range(machines + 1):
         row = machines + overrun - 1 if overrun else slowest
         if table[row, _VALUE] < 0:
-            _load_entering(program, basis, 2 * machines + overrun, basis.type[row])
+            _load_entering(lp, basis, 2 * machines + overrun, basis.type[row])
             _pivot(basis, row, 2 * machines + overrun, basis.type[row])
 
 
 @subkernel
-def _update_prices(program: Program, basis: Basis) -> None:
+def _update_prices(lp: SharingLp, basis: Basis) -> None:
     prices = basis.prices
     for column in range(len(prices)):
         prices[column] = 0.0
     for row in range(len(prices)):
         i, j = basis.machine[row], basis.type[row]
         if j == _SPARE:
-            cost = program.spare_cost[i]
+            cost = lp.spare_cost[i]
         else:
-            cost = program.cost[i, j] - program.cost[basis.home[j], j]
+            cost = lp.cost[i, j] - lp.cost[basis.home[j], j]
         if cost:
             for column in range(len(prices)):
                 prices[column] -= cost * basis.table[row, column]
 
 
 @subkernel
-def _choose_entering(program: Program, basis: Basis, cursor: int) -> tuple[int, int, int]:
+def _choose_entering(lp: SharingLp, basis: Basis, cursor: int) -> tuple[int, int, int]:
     """A variable that lowers the cost (machine -1 if none does), and where to look next time."""
-    machines, types = program.work.shape
+    machines, types = lp.work.shape
     prices = basis.prices
     best, best_machine, best_type = -_TOLERANCE, -1, _SPARE
-    for spare, reduced in enumerate(program.spare_cost):
+    for spare, reduced in enumerate(lp.spare_cost):
         for row in range(len(prices)):
-            reduced += prices[row] * program.spares[spare, row]
+            reduced += prices[row] * lp.spares[spare, row]
         if reduced < best:
             best, best_machine = reduced, spare
     for seen in range(types):
         if best_machine >= 0 and seen >= _TYPES_PRICED_TOGETHER:
             break
         j = cursor = (cursor + 1) % types
-        at_home = _priced(program, prices, basis.home[j], j)
+        at_home = _priced(lp, prices, basis.home[j], j)
         for i in range(machines):
-            if program.work[i, j] < np.inf:
-                reduced = _priced(program, prices, i, j) - at_home
+            if lp.work[i, j] < np.inf:
+                reduced = _priced(lp, prices, i, j) - at_home
                 if reduced < best:
                     best, best_machine, best_type = reduced, i, j
     return best_machine, best_type, cursor
 
 
 @inlined_subkernel
-def _priced(program: Program, prices: Floats, i: int, j: int) -> float:
-    work, slots = prices[i] * program.work[i, j], prices[len(program.work) + i] * program.width[j]
-    total: float = program.cost[i, j] + work + slots
+def _priced(lp: SharingLp, prices: Floats, i: int, j: int) -> float:
+    work, slots = prices[i] * lp.work[i, j], prices[len(lp.work) + i] * lp.width[j]
+    total: float = lp.cost[i, j] + work + slots
     return total
 
 
 @subkernel
-def _load_entering(program: Program, basis: Basis, i: int, j: int) -> None:
+def _load_entering(lp: SharingLp, basis: Basis, i: int, j: int) -> None:
     """Work out how fast each basic variable falls as the entering one grows."""
-    machines, table = len(program.work), basis.table
+    machines, table = len(lp.work), basis.table
     for row in range(2 * machines):
         rate = 0.0
         if j == _SPARE:
             for column in range(2 * machines):
-                rate += table[row, column] * program.spares[i, column]
+                rate += table[row, column] * lp.spares[i, column]
         else:
             home = basis.home[j]
-            rate += table[row, i] * program.work[i, j] - table[row, home] * program.work[home, j]
-            rate += (table[row, machines + i] - table[row, machines + home]) * program.width[j]
+            rate += table[row, i] * lp.work[i, j] - table[row, home] * lp.work[home, j]
+            rate += (table[row, machines + i] - table[row, machines + home]) * lp.width[j]
         table[row, _ENTERING] = rate
 
 
