@@ -17,6 +17,7 @@ from linewise.runtime.workers import plan_loop, planner
 from linewise.runtime.workers.damping import Damper
 from linewise.runtime.workers.plan_loop import PlanLoop
 from linewise.runtime.workers.process import WorkerError
+from linewise.runtime.workers.programs import ProgramShop
 from linewise.runtime.workers.spare_time import SpareTime
 from tests.builders import NOW, after, event, hours, line, order, plant
 from tests.runtime.ledgers import intake
@@ -59,6 +60,7 @@ def running_plan_loop(site, **settings):
         clock,
         Metrics(),
         Settings(roll_minutes=60, **settings),
+        ProgramShop(site.store, Metrics()),
     )
 
     def publish(packed, _plant):

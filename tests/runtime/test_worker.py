@@ -1,12 +1,15 @@
 import os
+import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
+import psutil
 import pytest
 
 from linewise.domain.errors import InputError
-from linewise.runtime.workers.process import Worker, WorkerError
+from linewise.runtime.workers.process import PausableWorker, Worker, WorkerError
 from tests.builders import after, event, order, plant
-from tests.servers import PATIENCE_SECONDS
+from tests.servers import PATIENCE_SECONDS, eventually
 
 
 class Resident:
@@ -61,3 +64,18 @@ def test_a_refusal_keeps_the_process_and_a_failure_replaces_it(worker):
 def test_a_call_that_hangs_is_given_up():
     with pytest.raises(WorkerError, match=r"no answer within 0\.2 s"):
         Worker(Resident, timeout_seconds=0.2).call(Resident.hang)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux pauses a worker")
+def test_a_paused_worker_stands_still_carries_on_and_never_outlives_its_caller():
+    worker = PausableWorker(Resident, timeout_seconds=PATIENCE_SECONDS)
+    with ThreadPoolExecutor(1) as caller:
+        process = psutil.Process(caller.submit(worker.call, Resident.describe, plant()).result()[2])
+        with worker.paused():
+            eventually(lambda: process.status() == psutil.STATUS_STOPPED)
+            answer = caller.submit(worker.call, Resident.echo, 1)
+        assert answer.result() == 1
+        with worker.paused():
+            caller.shutdown()
+            eventually(lambda: process.status() == psutil.STATUS_ZOMBIE)
+    worker.close()

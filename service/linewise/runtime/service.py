@@ -159,9 +159,7 @@ class Service:
             store=store,
             ledger=ledger,
             plant_watch=plant_watch,
-            plan_loop=PlanLoop(
-                planner, ledger, store, clock, metrics, settings, lambda: programs.released
-            ),
+            plan_loop=PlanLoop(planner, ledger, store, clock, metrics, settings, programs),
             plan_record=PlanRecord(),
             learner=Learner(store, ledger, metrics, settings),
             adherence=AdherenceWatch(),

@@ -21,6 +21,7 @@ from linewise.runtime.storage.store import StorageError, Store
 from linewise.runtime.workers.damping import Damper
 from linewise.runtime.workers.planner import PackedPlan, Planner
 from linewise.runtime.workers.process import Worker, WorkerError
+from linewise.runtime.workers.programs import ProgramShop
 from linewise.runtime.workers.succession import as_successor
 
 Publish: TypeAlias = Callable[[PackedPlan, State], None]
@@ -52,9 +53,8 @@ class PlanLoop:
         clock: Clock,
         metrics: Metrics,
         settings: Settings,
-        programs: Callable[[], Programs] = dict,
+        shop: ProgramShop,
     ) -> None:
-        """`programs` gives the latest placement programs."""
         restored = store.restored
         self.current: PackedPlan | None = None
         if restored.plan and not restored.least_revision:
@@ -63,9 +63,9 @@ class PlanLoop:
         """As a POSIX time. None until the planner has shown that it works."""
         self.storage_failure: str | None = None
         self.planner_failed = False
-        self.programs = programs()
+        self.programs = shop.released
         """Those that plans are made with. New ones wait until the planner is ready for them."""
-        self._latest_programs = programs
+        self._shop = shop
         self._awaited_programs_came = self._were_awaited(self.programs.values())
         self._planned_plant = restored.plant_fingerprint
         self._planned_state: State | None = None
@@ -117,10 +117,11 @@ class PlanLoop:
         standing = self._standing()
         now = self._clock.now(standing.state.plant.zone)
         if cause := self._cause(standing, now):
-            with self._metrics.replan_seconds.time():
-                plan = self._replan(standing.state, now, cause)
-            self._adopt(plan, standing, publish)
-        elif (programs := self._latest_programs()) != self.programs:
+            with self._shop.paused():
+                with self._metrics.replan_seconds.time():
+                    plan = self._replan(standing.state, now, cause)
+                self._adopt(plan, standing, publish)
+        elif (programs := self._shop.released) != self.programs:
             self._take_up(programs, standing.state)
         elif better := self._improvement(standing):
             self._adopt(better, standing, publish)

@@ -4,16 +4,18 @@ There it shares no interpreter lock with the service, and its crash or hang is o
 """
 
 import copyreg
+import ctypes
 import io
 import logging
 import multiprocessing
 import os
 import pickle
 import signal
+import sys
 import threading
 import traceback
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
@@ -27,6 +29,8 @@ from linewise.runtime.workers.spare_time import BACKGROUND_NICENESS
 _Resident = TypeVar("_Resident")
 _Result = TypeVar("_Result")
 _Arguments = ParamSpec("_Arguments")
+
+_SET_PARENT_DEATH_SIGNAL = 1
 
 _plant_here: list[Plant] = []
 _BULKY_TABLES = "orders", "programs"
@@ -141,6 +145,39 @@ class Worker(Generic[_Resident]):
                 case _, result:
                     return result
         raise WorkerError(f"there was no answer within {self._timeout_seconds:g} s")
+
+
+class PausableWorker(Worker[_Resident]):
+    """On Linux it can be made to stand still. Even at low priority it would slow the others."""
+
+    _safe_to_pause: BaseProcess | None = None
+
+    def start(self) -> Connection:
+        pipe = super().start()
+        running = self._running
+        if running and running[0] is not self._safe_to_pause and sys.platform == "linux":
+            pipe.send((_die_with_caller, (), {}))
+            self._answer(pipe)
+            self._safe_to_pause = running[0]
+        return pipe
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        self._signal("SIGSTOP")
+        try:
+            yield
+        finally:
+            self._signal("SIGCONT")
+
+    def _signal(self, name: str) -> None:
+        if (process := self._safe_to_pause) and process.pid and process.exitcode is None:
+            with suppress(ProcessLookupError):
+                os.kill(process.pid, signal.Signals[name])
+
+
+def _die_with_caller(_resident: object) -> None:
+    """A process that stands still cannot notice that its parent has gone, so the kernel must."""
+    ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
 
 
 def _serve(make_resident: Callable[[], object], pipe: Connection, background: bool) -> None:

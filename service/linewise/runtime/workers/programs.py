@@ -1,6 +1,7 @@
 """Making placement programs in spare time, in a process of low priority."""
 
 import time
+from contextlib import AbstractContextManager
 from operator import itemgetter
 from threading import Event
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from linewise.runtime.monitoring.metrics import Metrics
 from linewise.runtime.storage.journal import PROGRAM_FACT
 from linewise.runtime.storage.store import StorageError, Store
 from linewise.runtime.workers.planner import PackedPlan
-from linewise.runtime.workers.process import Worker, WorkerError
+from linewise.runtime.workers.process import PausableWorker, WorkerError
 
 _TIMEOUT_SECONDS = 900
 _KEEP_IDLE_WORKER_SECONDS = 1800
@@ -66,7 +67,7 @@ class ProgramShop:
             self._made = journal.programs()
         self.released: Programs = self._made
         self._released_at = time.monotonic()
-        self._worker = Worker(Programmer, timeout_seconds=_TIMEOUT_SECONDS, background=True)
+        self._worker = PausableWorker(Programmer, timeout_seconds=_TIMEOUT_SECONDS, background=True)
         self._subject: tuple[State, str] | None = None
         self._has_news = Event()
 
@@ -75,6 +76,9 @@ class ProgramShop:
         self._subject = state, plan.text
         if state.plant.motion_by_machine and (plan.estimated or is_new_plant):
             self._has_news.set()
+
+    def paused(self) -> AbstractContextManager[None]:
+        return self._worker.paused()
 
     def close(self) -> None:
         self._has_news.set()
