@@ -49,13 +49,13 @@ def test_the_lists_and_the_openpnp_board_hold_the_same_program(run):
     assert (status, answer["ok"]) == (0, True)
     assert answer["cycle_seconds"] < answer["file_order_cycle_seconds"]
     for machine in ("L1-CS", "L1-PAP"):
-        steps = rows(f"programs/order-{machine}-top.csv")
+        steps = rows(f"programs/a-L1/order-{machine}-top.csv")
         loaded = {
-            row["first_slot"]: row["part"] for row in rows(f"programs/slots-{machine}-top.csv")
+            row["first_slot"]: row["part"] for row in rows(f"programs/a-L1/slots-{machine}-top.csv")
         }
         assert all(loaded[step["slot"]] == step["part"] for step in steps)
         assert all(bool(step["head"]) == (machine == "L1-PAP") for step in steps)
-        root = ElementTree.parse(f"programs/{machine}-top.board.xml").getroot()
+        root = ElementTree.parse(f"programs/a-L1/{machine}-top.board.xml").getroot()
         assert [
             (each.get("id"), each.get("part-id"), float(each.find("location").get("x")))
             for each in root.iterfind("placements/placement")
@@ -67,10 +67,17 @@ def test_the_lists_and_the_openpnp_board_hold_the_same_program(run):
 
 def test_the_page_needs_no_other_file_and_draws_every_placement_twice(run):
     _, output, _ = run("program plant.yaml --board a")
-    page = Path("programs/programs.html").read_text()
+    page = Path("programs/a-L1/programs.html").read_text()
     assert re.search(r"[\d.]+% less", output)[0] in page
     assert not re.search(r"src=|href=|url\(|<b>", page)
     assert page.count('r="2.4"') == 2 * 2 * len(PANEL["placements"])
+
+
+def test_a_machine_that_is_left_out_gets_empty_lists_in_place_of_its_old_ones(run):
+    for without in ("", "--without L1-CS"):
+        assert run(f"program plant.yaml --board b --out lists {without}")[0] == 0
+        assert bool(rows("lists/order-L1-CS-top.csv")) != bool(without)
+    assert len(rows("lists/order-L1-PAP-top.csv")) == sum(PARTS.values())
 
 
 def test_balance_program_and_plan_give_a_board_the_same_cycle(run):
@@ -158,7 +165,7 @@ def test_an_independent_scorer_gives_the_exports_of_a_real_board_the_same_time(r
         "boards": [{"id": "a", "file": str(shared / "boards/orangecrab-top.pos")}],
     }
     answer = json.loads(run("program plant.yaml --json", **fields)[1])
-    feeders, steps = rows("programs/slots-M-top.csv"), rows("programs/order-M-top.csv")
+    feeders, steps = rows("programs/a-L1/slots-M-top.csv"), rows("programs/a-L1/order-M-top.csv")
     number = {row["part"]: n for n, row in enumerate(feeders)}
     document = TURRET | {
         "machine": "turret",

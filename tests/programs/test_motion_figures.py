@@ -83,6 +83,7 @@ def test_placements_follow_their_parts_aliases():
             {"boards": [board("a") | {"placements": board("a")["placements"][1:]}]},
             "components call for",
         ),
+        ({"boards": [board("a") | {"placements": [{"x": 1}]}]}, r"write \[designator, part"),
         ({"classes": {"can": {}}, "planning": {"low_parts_first": True}}, "height_mm for .*'can'"),
         (with_fixed(fixed_slots={"MCU": 1, "10k": 3}), "'MCU' and '10k' share slot 3"),
         (with_fixed(fixed_slots={"MCU": 13, "10k": 1}), "reaches slot 15, and the last is 14"),

@@ -96,6 +96,10 @@ def _print_boards(plant: Plant, boards: list[dict[str, Any]]) -> None:
     line_headings = (f">{line.id}" for line in plant.lines)
     grid = table("Seconds per board", "Board", ">Sides", ">Placements", *line_headings)
     notes = []
+    if plant.motion_by_machine:
+        notes.append(
+            "These are from seconds_per_part. `linewise program` times a board's programs."
+        )
     for board in boards:
         name, lines = board["board"], board["lines"]
         cells = [f"{line['cycle_seconds']:.1f}" if line["can_build"] else "no" for line in lines]

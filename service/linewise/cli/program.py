@@ -20,9 +20,10 @@ def program(
     board_id: BoardId = None,
     line_id: LineId = None,
     without: Without = None,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")] = Path(
-        "programs"
-    ),
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The folder to write to. [default: programs/BOARD-LINE]"),
+    ] = None,
     effort: Annotated[
         int, typer.Option(min=1, max=1000, help="Search this many times as long as plans do.")
     ] = 1,
@@ -31,6 +32,7 @@ def program(
 ) -> None:
     """Find placement orders and feeder slots, show their gain, and write the lists and a page."""
     from linewise.analysis.gains import compare, gains_of
+    from linewise.files.exports.writers import safe_name
     from linewise.planning.programming import USUAL_SEARCH, Search
 
     plant, board, line, stopped = chosen_setup(plant_file, board_id, line_id, without)
@@ -38,6 +40,9 @@ def program(
         raise InputError(
             f"no machine of {line.id} has motion figures; give its model a turret or a gantry"
         )
+    out = out or Path(
+        "programs", safe_name("-".join([board.id, line.id, *(f"no-{name}" for name in stopped)]))
+    )
     search = Search(USUAL_SEARCH.generations * effort, seed)
     found = program_or_refuse(plant, board, line, stopped, search)
     passes = [compare(plant, each) for each in found]
@@ -56,7 +61,11 @@ def _write(plant: Plant, gains: "Gains", passes: list["Compared"], folder: Path)
     from linewise.files.exports.programs import label, loading_sheet, openpnp_board, order_sheet
     from linewise.files.exports.writers import write_documents, write_sheets
 
-    pairs = [(p.program, machine) for p in passes if p.program for machine in p.program.machines]
+    # An idle machine gets empty lists, which replace those of an earlier program.
+    machines = [
+        m.id for m in plant.line_by_id[gains.line].machines if m.id in plant.motion_by_machine
+    ]
+    pairs = [(each.program, machine) for each in passes if each.program for machine in machines]
     sheets = [sheet(plant, *pair) for pair in pairs for sheet in (order_sheet, loading_sheet)]
     page = "programs", "html", program_page(plant, gains, passes).encode()
     boards = ((label(*pair), "board.xml", openpnp_board(plant, *pair)) for pair in pairs)

@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Mapping
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Annotated, NamedTuple, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from linewise.domain.fields import Amount, Efficiency, Id, Model, Quantity, Side
 from linewise.domain.motion import Coordinate, Point
@@ -40,6 +40,12 @@ class Spot(NamedTuple):
     side: Side = "top"
 
 
+def _as_a_list(spot: object) -> object:
+    if not isinstance(spot, list | tuple) or not 4 <= len(spot) <= len(Spot._fields):
+        raise ValueError("write [designator, part, x, y], with rotation and side if you like")
+    return spot
+
+
 class Board(Model):
     id: Id
     components: tuple[Component, ...] = Field(min_length=1)
@@ -54,7 +60,7 @@ class Board(Model):
     """By line. Replaces the cost of the line's time, changeovers apart."""
     efficiency: dict[Id, Efficiency] = Field(default_factory=dict)
     """By line. Replaces the line's own."""
-    placements: tuple[Spot, ...] = ()
+    placements: tuple[Annotated[Spot, BeforeValidator(_as_a_list)], ...] = ()
     """Where its components go: on one board, or on several that are drawn together."""
     panel_pitch: Point | None = None
     """From one copy of `placements` to the next, where a panel holds several."""

@@ -14,6 +14,7 @@ from linewise.files.exports.stores import Cell, Sheet
 
 _ORDER = "step trip head slot copy designator part x_mm y_mm rotation"
 _LOADING = "first_slot slots part class nozzle placements_per_panel fixed"
+_IDLE = MachineProgram(seconds=0, feeders=(), order=())
 
 
 class Step(NamedTuple):
@@ -47,7 +48,9 @@ def label(program: LineProgram, machine: str) -> str:
 
 
 def order_sheet(plant: Plant, program: LineProgram, machine: str) -> Sheet:
-    steps = steps_of(plant.board_by_id[program.board], program.side, program.machines[machine])
+    steps = steps_of(
+        plant.board_by_id[program.board], program.side, program.machines.get(machine, _IDLE)
+    )
     rows = [
         (*step[:5], step.spot.designator, step.spot.part, *position(step.spot)) for step in steps
     ]
@@ -60,11 +63,13 @@ def loading_sheet(plant: Plant, program: LineProgram, machine: str) -> Sheet:
     fixed = plant.fixed_slots(next(each for each in line.machines if each.id == machine))
     components = {c.part: c for c in plant.board_by_id[program.board].components_on(program.side)}
     rows: list[tuple[Cell, ...]] = []
-    for part, slot in sorted((fixed | program.machines[machine].slots).items(), key=lambda p: p[1]):
+    for part, slot in sorted(
+        (fixed | program.machines.get(machine, _IDLE).slots).items(), key=lambda p: p[1]
+    ):
         own = components.get(part)
         width = plant.reel_width(line, own) if own else plant.reel_widths[part]
         kind = (own.part_class, plant.nozzle(own.part_class)) if own else (None, None)
-        count = program.parts[machine].get(part, 0)
+        count = program.parts.get(machine, {}).get(part, 0)
         rows.append((slot, width, part, *kind, count, "yes" if part in fixed else None))
     return Sheet("slots", _LOADING.split(), label(program, machine), rows)
 
@@ -76,7 +81,7 @@ def openpnp_board(plant: Plant, program: LineProgram, machine: str) -> bytes:
     _add_location(root, "dimensions", *board.span_mm(side), 0)
     placements = ElementTree.SubElement(root, "placements")
     names = _unique_names(board.panel(side))
-    for index in program.machines[machine].order:
+    for index in program.machines.get(machine, _IDLE).order:
         spot = board.panel(side)[index]
         attributes = {
             "version": "1.4",

@@ -40,9 +40,8 @@ def write_documents(documents: Iterable[tuple[str, str, bytes]], folder: Path) -
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for name, suffix, content in documents:
-            # Safe on any system, and distinct even where letter case is not.
-            stem = _UNSAFE_IN_FILE_NAME.sub("_", name)[:_LONGEST_FILE_STEM]
-            while (stem.casefold(), suffix) in taken:
+            stem = safe_name(name)[:_LONGEST_FILE_STEM]
+            while (stem.casefold(), suffix) in taken:  # Not every system tells letter cases apart.
                 stem += "_"
             taken.add((stem.casefold(), suffix))
             written.append(folder / f"{stem}.{suffix}")
@@ -51,6 +50,11 @@ def write_documents(documents: Iterable[tuple[str, str, bytes]], folder: Path) -
         place = written[-1] if written else folder
         raise InputError(f"{place}: cannot be written: {error.strerror}") from None
     return written
+
+
+def safe_name(name: str) -> str:
+    """For a file or a folder, on any system."""
+    return _UNSAFE_IN_FILE_NAME.sub("_", name)
 
 
 def _replace(path: Path, content: bytes) -> None:
