@@ -15,7 +15,7 @@ from benchmarks.factory import order_events, plant_data
 from benchmarks.simulation import BREAKDOWNS, with_losses
 from linewise.analysis import Scenario, what_if
 from linewise.analysis.impact import shifts
-from linewise.analysis.promising import TIME_TO_DECIDE, Enquiry, promise
+from linewise.analysis.promising import Enquiry, promise
 from linewise.domain.events import OrderCreated
 from linewise.domain.plan import Plan
 from linewise.domain.plant import parse_plant
@@ -42,7 +42,10 @@ def plants(folders: list[Path]) -> Iterator[tuple[str, State]]:
 
 
 def holds(live: Plan, plan: Plan) -> bool:
-    return "new" not in plan.missed_orders and not any(s.is_broken for s in shifts(live, plan))
+    """What is due after the horizon need not be planned yet."""
+    left_out = (each for each in plan.unplanned if each.order == "new")
+    is_missed = "new" in plan.late_orders or any(each.due <= plan.horizon_end for each in left_out)
+    return not is_missed and not any(each.is_broken for each in shifts(live, plan))
 
 
 def measure(state: State, enquiries: int) -> str:
@@ -52,7 +55,7 @@ def measure(state: State, enquiries: int) -> str:
     for _ in range(enquiries):
         enquiry = Enquiry(board=rng.choice(state.plant.boards).id, quantity=rng.choice(QUANTITIES))
         started = time.perf_counter()
-        date = promise(state, live, NOW + TIME_TO_DECIDE, enquiry).date
+        date = promise(state, live, NOW, enquiry).date
         promising.append(time.perf_counter() - started)
         new = OrderCreated(order="new", due=date, **dict(enquiry))
         started = time.perf_counter()

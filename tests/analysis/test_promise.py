@@ -1,6 +1,6 @@
 import json
 import random
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import pytest
 
@@ -16,7 +16,13 @@ ONE_LINE = plant(lines=[line("L1")])
 
 
 def ask(state, board="a", quantity=100, **terms):
-    return promise(state, None, NOW, Enquiry(board=board, quantity=quantity, **terms))
+    return promise(
+        state,
+        None,
+        NOW,
+        Enquiry(board=board, quantity=quantity, **terms),
+        time_to_decide=timedelta(),
+    )
 
 
 def test_on_an_empty_line_the_date_is_the_changeover_and_the_boards():
@@ -50,6 +56,11 @@ def test_lines_share_it_unless_it_must_be_one_run():
 
 def test_a_date_beyond_the_horizon_is_found():
     assert ask(after(ONE_LINE), quantity=20_000).date == hours(200.5)
+
+
+def test_a_plant_that_is_full_to_its_horizon_promises_nothing_before_that():
+    result = ask(after(ONE_LINE, order("everything", "b", 16_750)))
+    assert hours(168) < result.date < hours(177)
 
 
 def test_a_short_part_sets_the_date_or_rules_one_out():

@@ -137,9 +137,13 @@ class Factory(RuleBasedStateMachine):
         self.send(event(kind, order=self.pick(which).id))
 
     @has_orders
-    @rule(which=picks, line=lines)
-    def an_order_is_pinned(self, which, line):
-        self.send(event("order.pinned", order=self.pick(which).id, line=line))
+    @rule(which=picks, line=lines, ahead=st.none() | picks)
+    def an_order_is_pinned(self, which, line, ahead):
+        chosen, leader = self.pick(which), None if ahead is None else self.pick(ahead)
+        turn = {"first": leader is chosen}
+        if leader and leader is not chosen and leader.pinned_line in (None, line):
+            turn = {"after": leader.id}
+        self.send(event("order.pinned", order=chosen.id, line=line, **turn))
 
     @has_orders
     @rule(which=picks, line=lines, completed=st.integers(0, 700), first_pass=st.booleans())

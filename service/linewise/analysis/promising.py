@@ -1,55 +1,24 @@
-"""When a new order can be finished without making another late.
+"""When a new order can be finished without making another late."""
 
-Each date is tried by placing the order with that due date, and planning as the service would.
-"""
-
-import math
-from bisect import bisect_left
-from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
-from typing import Literal, NamedTuple
-
-import numpy as np
 
 from linewise.analysis.answering import answer, as_it_stands
-from linewise.analysis.impact import MOST_ORDERS_LISTED, Shift, shifts
+from linewise.analysis.date_search import DateSearch, Enquiry, Limit
+from linewise.analysis.impact import MOST_ORDERS_LISTED, Shift
 from linewise.analysis.outcomes import Trial
 from linewise.analysis.replications import DEFAULT_REPLICATIONS, Tally, require_replications
 from linewise.domain.errors import require
-from linewise.domain.events import OrderCreated
-from linewise.domain.fields import Id, Model, Quantity, SentPriority, day_and_time, from_timestamp
-from linewise.domain.plan import LineStatus, Plan, Run
-from linewise.domain.rules import apply
+from linewise.domain.plan import Plan
 from linewise.domain.state import State
-from linewise.planning.floor import Floor
+
+__all__ = ["TIME_TO_DECIDE", "Enquiry", "Promise", "promise"]
 
 TIME_TO_DECIDE = timedelta(minutes=15)
-"""On a running clock, a promise counts from this far ahead, so that it can still be taken up."""
+"""The order is taken to be released this much later, so that a promise can still be taken up."""
 
-_PRECISION = 0.02
-"""Of the working time until the date."""
-_HOPES = 1 + _PRECISION, 1.2, 2
-"""The first dates to try, as multiples of the time that it would take on empty lines."""
 _FURTHER_HORIZONS = 4
 _LONGEST_HORIZON_HOURS = 24 * 366
-_MOST_ORDERS_NAMED = 3
-
-
-class Enquiry(Model):
-    board: Id
-    quantity: Quantity
-    priority: SentPriority = "normal"
-    splittable: bool = True
-
-
-class Limit(Model):
-    """What stands in the way of an earlier date."""
-
-    kind: Literal["capacity", "orders", "material", "lines"]
-    reason: str
-    orders: tuple[str, ...] = ()
-    parts: tuple[str, ...] = ()
 
 
 class Promise(Enquiry):
@@ -77,6 +46,7 @@ def promise(
     now: datetime,
     enquiry: Enquiry,
     *,
+    time_to_decide: timedelta = TIME_TO_DECIDE,
     replications: int = DEFAULT_REPLICATIONS,
     seed: int = 0,
 ) -> Promise:
@@ -84,13 +54,14 @@ def promise(
     require("board", enquiry.board, state.plant.board_by_id)
     require_replications(replications)
     before = as_it_stands(state, current, now, seed)
-    asked = dict(enquiry) | {"place_by": now, "revision": (current or before).revision}
-    search = _Search(state, current or before, before, enquiry)
+    place_by = now + time_to_decide
+    asked = dict(enquiry) | {"place_by": place_by, "revision": (current or before).revision}
+    search = DateSearch(state, current or before, before, enquiry, place_by)
     found = search.earliest()
     if not found and (further := _with_longer_horizon(state)):
-        before = answer(further, before, now)
-        search = _Search(further, before, before, enquiry)
-        found = search.earliest()
+        service, before = search, answer(further, before, now)
+        search = DateSearch(further, before, before, enquiry, place_by)
+        found = search.earliest(service)
     if not found:
         return Promise(**asked, date=None, date_p90=None, limit=search.obstacle())
     # Lines do not wait for each other, so only those that build it need be simulated.
@@ -111,183 +82,11 @@ def promise(
     )
 
 
-class _Try(NamedTuple):
-    due: datetime
-    state: State
-    plan: Plan
-    runs: list[Run]
-    shifts: list[Shift]
-    is_in_time: bool
-
-    @property
-    def broken(self) -> list[str]:
-        return [each.order for each in self.shifts if each.is_broken]
-
-    @property
-    def holds(self) -> bool:
-        return self.is_in_time and not self.broken
-
-
-class _Search:
-    def __init__(self, state: State, current: Plan, before: Plan, enquiry: Enquiry) -> None:
-        self._state, self._current, self._before, self._enquiry = state, current, before, enquiry
-        self._floor = Floor(state, before.planned_at)
-        self.name = "the new order"
-        while self.name in state.orders or self.name in state.closed:
-            self.name += "'"
-        self._minutes = self._working_minutes()
-        self._alone = self._soonest_on_empty_lines()
-        self._failed: _Try | None = None
-
-    def earliest(self) -> _Try | None:
-        """Bisect the working minutes. A try that ends early narrows the range by that much."""
-        last = len(self._minutes) - 1
-        low = self._alone * (1 - _PRECISION)
-        for hope in sorted({last, *(min(math.ceil(self._alone * each), last) for each in _HOPES)}):
-            if (best := self._try(self._minutes[hope])).holds:
-                break
-            low = hope
-        else:
-            return None
-        high = self._finish_minute(best)
-        while high - low > max(2 * _PRECISION * high, 1):
-            middle = min(math.ceil(math.sqrt(max(low, 1) * high)), high - 1)
-            if (attempt := self._try(self._minutes[middle])).holds:
-                best, high = attempt, min(self._finish_minute(attempt), middle)
-            else:
-                low = middle
-        # Lots that end together to the minute are a balance that another search may not find.
-        slack = math.ceil(_PRECISION * high) * (len(best.runs) > 1)
-        date = self._minutes[min(high + slack, last)]
-        if date != best.due.timestamp() and (exact := self._try(date)).holds:
-            return exact
-        return best
-
-    def limit(self, found: _Try) -> Limit:
-        lines = _listed(list(dict.fromkeys(run.line for run in found.runs)))
-        if any(run.material_at for run in found.runs):
-            return self._shortage(found)
-        if self._failed and (lacks := self._robbed(self._failed)):
-            return lacks
-        starts = {run.line: run.start for run in reversed(found.runs)}
-        others = sorted(found.plan.runs, key=lambda run: run.end, reverse=True)
-        if ahead := _orders(run for run in others if run.start < starts.get(run.line, run.start)):
-            reason = f"It comes after {_listed(ahead)}, which cannot give way."
-            return Limit(kind="orders", reason=reason, orders=tuple(ahead))
-        unused = self._able_lines() - starts.keys()
-        beside = _orders(run for run in others if run.line in unused and run.start < found.due)
-        if beside and self._finish_minute(found) > self._alone * _HOPES[1]:
-            reason = f"It starts at once, but other lines are needed for {_listed(beside)}."
-            return Limit(kind="orders", reason=reason, orders=tuple(beside))
-        return Limit(kind="capacity", reason=f"It starts at once, and takes {lines} that long.")
-
-    def obstacle(self) -> Limit:
-        """Why not even the end of the horizon holds."""
-        assert self._failed
-        failed = self._failed
-        if any(each.order == self.name for each in failed.plan.shortages):
-            return self._shortage(failed)
-        if lacks := self._robbed(failed):
-            return lacks
-        if not self._able_lines():
-            reason = next(each.reason for each in failed.plan.unplanned if each.order == self.name)
-            return Limit(kind="lines", reason=reason)
-        reason = f"The lines have no room for it before {day_and_time(failed.due)}."
-        return Limit(kind="capacity", reason=reason)
-
-    def _try(self, moment: float) -> _Try:
-        due, now = from_timestamp(moment, self._state.plant.zone), self._floor.now
-        state = apply(
-            self._state, OrderCreated(order=self.name, due=due, **dict(self._enquiry)), now
-        )
-        plan = answer(state, self._current, now)
-        runs = [run for run in plan.runs if run.order == self.name]
-        is_in_time = self.name not in plan.missed_orders
-        attempt = _Try(due, state, plan, runs, shifts(self._before, plan), is_in_time)
-        if not attempt.holds:
-            self._failed = attempt
-        return attempt
-
-    def _shortage(self, attempt: _Try) -> Limit:
-        short = [each for each in attempt.plan.shortages if each.order == self.name]
-        worst = max(short, key=lambda each: each.next_arrival or attempt.plan.horizon_end)
-        waits = [run.material_at for run in attempt.runs if run.material_at]
-        comes = "no announced arrival covers that in time"
-        if attempt.holds and waits:
-            comes = f"waits for parts until {day_and_time(max(waits))}"
-        return Limit(
-            kind="material",
-            reason=f"It is short of {worst.shortfall:,} × {worst.part}, and {comes}.",
-            parts=tuple(each.part for each in short),
-        )
-
-    def _robbed(self, attempt: _Try) -> Limit | None:
-        """Where this date would take the parts that other orders count on."""
-        broken = set(attempt.broken)
-        new = set(attempt.plan.shortages) - set(self._before.shortages)
-        short = [each for each in attempt.plan.shortages if each in new and each.order in broken]
-        if not short:
-            return None
-        orders = list(dict.fromkeys(each.order for each in short))
-        parts = list(dict.fromkeys(each.part for each in short))
-        reason = f"It would take the {_listed(parts)} meant for {_listed(orders)}."
-        return Limit(kind="material", reason=reason, orders=tuple(orders), parts=tuple(parts))
-
-    def _able_lines(self) -> set[str]:
-        return {
-            name for name in self._floor.hours if self._floor.options(self._enquiry.board, name)
-        }
-
-    def _working_minutes(self) -> Sequence[float]:
-        """The end of each minute in which a line that can build the board is working."""
-        start, end = self._floor.horizon
-        moments = np.arange(start // 60 * 60, end, 60)
-        calendars = (self._floor.hours[line].calendar for line in self._able_lines())
-        worked = sum((each.worked_by(moments) for each in calendars), np.zeros(len(moments)))
-        return [*moments[1:][np.diff(worked) > 0].tolist(), end]
-
-    def _finish_minute(self, attempt: _Try) -> int:
-        return bisect_left(self._minutes, max(run.end for run in attempt.runs).timestamp())
-
-    def _soonest_on_empty_lines(self) -> int:
-        """Roughly, as an index of `_minutes`."""
-        floor, enquiry = self._floor, self._enquiry
-        splits = enquiry.splittable and floor.plant.board_by_id[enquiry.board].splittable
-
-        mounting = {each.line: self._mounting_seconds(each) for each in self._before.lines}
-
-        def boards_by(moment: float, line: str) -> int:
-            worked = floor.hours[line].calendar.worked_at(moment) - mounting[line]
-            return sum(
-                rate.boards_in(min(period.end, worked) - period.start)
-                for period, rate in floor.options(enquiry.board, line)
-            )
-
-        def is_enough(moment: float) -> bool:
-            by_line = [boards_by(moment, line) for line in floor.hours]
-            return (sum(by_line) if splits else max(by_line, default=0)) >= enquiry.quantity
-
-        return bisect_left(self._minutes, True, key=is_enough)
-
-    def _mounting_seconds(self, status: LineStatus) -> float:
-        plant = self._state.plant
-        line, board = plant.line_by_id[status.line], plant.board_by_id[self._enquiry.board]
-        missing = {each.part for each in board.components}.difference(
-            *(each.reels for each in status.machines), *map(plant.fixed_reels, line.machines)
-        )
-        has_trolleys = line.trolley_swap_minutes is not None
-        return 0 if has_trolleys else len(missing) * line.feeder_mount_minutes * 60
-
-
 def _with_longer_horizon(state: State) -> State | None:
     hours = min(state.plant.horizon_hours * _FURTHER_HORIZONS, _LONGEST_HORIZON_HOURS)
     if hours == state.plant.horizon_hours:
         return None
     return replace(state, plant=state.plant.changed(horizon_hours=hours))
-
-
-def _orders(runs: Iterable[Run]) -> list[str]:
-    return list(dict.fromkeys(run.order for run in runs))[:MOST_ORDERS_LISTED]
 
 
 def _running(plan: Plan) -> set[str]:
@@ -296,9 +95,3 @@ def _running(plan: Plan) -> set[str]:
 
 def _next_minute(moment: datetime) -> datetime:
     return moment + timedelta(seconds=-moment.timestamp() % 60)
-
-
-def _listed(names: list[str]) -> str:
-    if len(names) > _MOST_ORDERS_NAMED + 1:
-        names = [*names[:_MOST_ORDERS_NAMED], f"{len(names) - _MOST_ORDERS_NAMED:,} more"]
-    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))

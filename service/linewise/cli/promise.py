@@ -1,5 +1,6 @@
 """`linewise promise`."""
 
+from datetime import timedelta
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -56,8 +57,9 @@ def promise(
         result = promising.promise(
             state,
             current,
-            moment if now else moment + promising.TIME_TO_DECIDE,
+            moment,
             enquiry,
+            time_to_decide=timedelta() if now else promising.TIME_TO_DECIDE,
             replications=replications or DEFAULT_REPLICATIONS,
             seed=seed,
         )

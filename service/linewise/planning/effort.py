@@ -27,7 +27,8 @@ class Effort(Enum):
         if self is Effort.QUICK:
             # A flood of changes touches every lot, and must not hold up the next plan.
             most = min(2 * _MILLION + 20_000 * loose, 6 * _MILLION) + 200 * touched
-            return min(whole, 25_000 + 25_000 * touched + _FOR_A_RESCUE * rescues, most)
+            rescue = min(_FOR_A_RESCUE, whole / 10) * rescues
+            return min(whole, 25_000 + 25_000 * touched + rescue, most)
         if self is Effort.THOROUGH:
             return 0.5 * whole
         return whole * max(touched / lots, 0.25)

@@ -12,7 +12,7 @@ from pydantic import JsonValue
 
 from linewise.analysis import Scenario, WhatIf, what_if
 from linewise.analysis.previews import Preview, preview
-from linewise.analysis.promising import TIME_TO_DECIDE, Enquiry, Promise, promise
+from linewise.analysis.promising import Enquiry, Promise, promise
 from linewise.analysis.remedies import Remedies, remedies
 from linewise.domain.errors import InputError
 from linewise.domain.events import parse_event, without_repeats
@@ -77,7 +77,7 @@ class Analyst:
         return preview(live.state, live.current(), live.now, list(without_repeats(events)))
 
     def promise(self, live: Live, enquiry: Enquiry) -> Promise:
-        return promise(live.state, live.current(), live.now + TIME_TO_DECIDE, enquiry)
+        return promise(live.state, live.current(), live.now, enquiry)
 
     def remedies(self, live: Live, order: str) -> Remedies:
         return remedies(live.state, live.current(), live.now, order)
