@@ -102,5 +102,6 @@ def test_a_machine_of_unknown_state_is_shown_as_neither_up_nor_down(desk, page):
     desk.open(page)
 
     expect(page.get_by_label("L1-CS is unknown")).to_be_visible()
+    expect(page.locator("#figures")).to_contain_text("Machines up4 of 5")
     expect(page.locator("#attention")).to_contain_text(f"L1-CS: {HTML}")
     page.unroute_all(behavior="wait")

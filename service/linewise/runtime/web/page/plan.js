@@ -92,6 +92,9 @@ export const reelCount = (lists = {}) => sum(Object.values(lists).map((parts) =>
 /** The stations of a line whose state their source cannot tell. */
 export const unknownOn = (status, line) => status.unknown.filter((each) => each.line === line);
 
+export const isUnknown = (status, line, machine) =>
+  unknownOn(status, line).some((each) => each.machine === null || each.machine === machine);
+
 export const lineAddress = (line) => `line?id=${encodeURIComponent(line)}`;
 
 export const matches = ({ id, board }, search) =>

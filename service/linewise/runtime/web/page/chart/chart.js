@@ -4,7 +4,7 @@ import { turnInWords } from "../desk/moving.js";
 import { badge, byId, classes, empty, h, render } from "../lib/dom.js";
 import { ms, when } from "../lib/time.js";
 import { percent } from "../lib/words.js";
-import { lineAddress, ordersOf, runsOn, unknownOn } from "../plan.js";
+import { isUnknown, lineAddress, ordersOf, runsOn } from "../plan.js";
 import { axis } from "./axis.js";
 import { runBars, stopBars } from "./bars.js";
 import { familiesOf, familyBrackets } from "./families.js";
@@ -79,7 +79,7 @@ function row(live, plan, line, scale, choice) {
       "aria-label": `Line ${line.line}`,
       class: classes({ target: move }),
     },
-    lineName(line, unknownOn(live.status, line.line)),
+    lineName(line, live.status),
     h(
       "div.track",
       stopBars(line, scale),
@@ -112,9 +112,10 @@ function caret(move, runs, scale) {
   );
 }
 
-function lineName(line, unknown) {
-  const isUnknown = (name) => unknown.some(({ machine }) => machine === null || machine === name);
-  const marks = line.machines.map((each) => machineMark(each, isUnknown(each.machine)));
+function lineName(line, status) {
+  const marks = line.machines.map((each) =>
+    machineMark(each, isUnknown(status, line.line, each.machine)),
+  );
   return h(
     "div.line-name",
     h(
@@ -130,8 +131,8 @@ function lineName(line, unknown) {
   );
 }
 
-function machineMark({ machine, up }, isUnknown) {
-  const [state, sign] = isUnknown ? ["unknown", "?"] : up ? ["up", ""] : ["down", "✕"];
+function machineMark({ machine, up }, isSilent) {
+  const [state, sign] = isSilent ? ["unknown", "?"] : up ? ["up", ""] : ["down", "✕"];
   const title = `${machine} is ${state}`;
   return h(`i.${state}`, { title, role: "img", "aria-label": title }, sign);
 }

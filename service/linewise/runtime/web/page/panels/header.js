@@ -3,7 +3,7 @@
 import { badge, byId, h, render } from "../lib/dom.js";
 import { briefly, clock, day, when } from "../lib/time.js";
 import { count, duration, joined, NONE, sentence, sum, tenths, whole } from "../lib/words.js";
-import { ordersOf } from "../plan.js";
+import { isUnknown, ordersOf } from "../plan.js";
 
 export function drawConnection(live, subject) {
   const { status, connection } = live;
@@ -53,17 +53,20 @@ function pace({ speed }, { timezone }) {
   return h("small", joined(timezone, speed !== 1 && simulated));
 }
 
-function figures({ plan, validation }) {
+function figures({ plan, validation, status }) {
   const orders = [...ordersOf(plan).values()];
   const late = orders.filter((order) => order.late).length;
   const unplanned = sum(orders.map((order) => order.unplannedUnits));
   const machines = plan.lines.flatMap((line) => line.machines);
-  const up = machines.filter((machine) => machine.up).length;
+  const known = plan.lines.flatMap(({ line, machines: own }) =>
+    own.filter(({ machine }) => !isUnknown(status, line, machine)),
+  );
+  const up = known.filter((machine) => machine.up).length;
   return [
     figure("Open orders", whole(orders.length)),
     figure("Late", whole(late), late > 0 && "warn"),
     figure("Unplanned boards", whole(unplanned), unplanned > 0 && "bad"),
-    figure("Machines up", `${up} of ${machines.length}`, up < machines.length && "bad"),
+    figure("Machines up", `${up} of ${machines.length}`, up < known.length && "bad"),
     figure("Plan cost", whole(plan.cost)),
     figure("Validation", verdict(validation), validation?.ok === false && "bad"),
   ];
