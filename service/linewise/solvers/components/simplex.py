@@ -117,10 +117,7 @@ def _update_prices(lp: SharingLp, basis: Basis) -> None:
         prices[column] = 0.0
     for row in range(len(prices)):
         i, j = basis.machine[row], basis.type[row]
-        if j == _SPARE:
-            cost = lp.spare_cost[i]
-        else:
-            cost = lp.cost[i, j] - lp.cost[basis.home[j], j]
+        cost = lp.spare_cost[i] if j == _SPARE else lp.cost[i, j] - lp.cost[basis.home[j], j]
         if cost:
             for column in range(len(prices)):
                 prices[column] -= cost * basis.table[row, column]
