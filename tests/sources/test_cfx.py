@@ -362,3 +362,19 @@ def test_what_the_sdk_put_on_the_wire_is_understood(shared):
     kinds = "order.created", "order.held", "machine.down", "machine.up", "order.progress"
     assert tuple(each.type for each in floor.events) == kinds
     assert (floor.built("WO-7"), floor.station("Acme.Placer.SN1").state) == (1, "unknown")
+
+
+def test_panels_that_came_before_their_order_are_still_panels():
+    floor = Floor(CFX, plant=plant(boards=[board("a", boards_per_panel=4)]))
+    build(floor, started=identifier("A"))
+    create(floor, work_order("A"))
+    build(floor, started=identifier("A"), UnitCount=3)
+    assert floor.built("A") == 7
+
+
+@pytest.mark.parametrize(("code", "scheduled"), [("4300", True), ("6200", True), ("5300", False)])
+def test_scheduled_downtime_stops_the_machine_and_says_that_it_is_no_failure(code, scheduled):
+    floor = Floor(CFX)
+    floor.cfx("StationStateChanged", {"NewState": code})
+    floor.wait(121)
+    assert [(e.type, e.scheduled) for e in floor.events] == [("machine.down", scheduled)]

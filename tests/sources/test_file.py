@@ -10,6 +10,7 @@ import pytest
 from linewise.domain.errors import InputError
 from linewise.runtime.settings import BrokerSettings
 from linewise.runtime.sources.file import broker_settings, read_sources
+from linewise.runtime.sources.preview import read_saved
 from tests.builders import plant
 from tests.servers import linewise
 from tests.sources.floor import CFX, envelope
@@ -49,6 +50,14 @@ SECOND = "  - kind: cfx\n    topic: b\n"
             "GROUP/NODE",
         ),
         (JSON + "      - {station: m, state: 'a ==='}\n", 6, "not JMESPath"),
+        (JSON + "      - {station: m, state: s,\n         topic: b/+}\n", 7, "is outside"),
+        (START + "    states:\n      9-4: idle\n", 5, "the lower number first"),
+        (
+            "sources:\n  - kind: sparkplug\n    metrics: {state: S}\n    topic: spBv1.0/h/#\n"
+            "    stations:\n      g/n: L1\n",
+            6,
+            "is outside",
+        ),
         (JSON + "      - {state: s}\n", 6, "need station"),
         (JSON + "      - station: m\n        incremnt: n\n", 7, "did you mean 'increment'"),
     ],
@@ -95,6 +104,14 @@ def test_a_recording_is_shown_message_by_message(plant_file, sources_file, tmp_p
     assert [each["outcome"] for each in shown["messages"]] == outcomes.split()
     assert shown["messages"][-1]["events"][0]["event"]["machine"] == "L1-PAP"
     assert [each["state"] for each in shown["stations"]] == ["unknown", "down"]
+
+
+def test_one_broken_line_does_not_hide_the_other_saved_messages(tmp_path):
+    (file := tmp_path / "saved.jsonl").write_text('{"n": 1}\n{"n":\n{"n": 3}\n')
+    assert [each.payload for each in read_saved(file, "a")] == file.read_bytes().splitlines()
+    file.write_text('{"topic": "a", "hex": "00"}\n\n{"topic": "a", "he')
+    with pytest.raises(InputError, match="line 3"):
+        read_saved(file, None)
 
 
 def test_the_worked_examples_print_what_the_manual_shows(tmp_path):

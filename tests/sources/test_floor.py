@@ -310,3 +310,17 @@ def test_a_small_counter_that_starts_again_with_each_order_loses_nothing():
     for name, total in ("A", 0), ("A", 10), ("B", 0), ("B", 12), ("C", 8):
         say(floor, order=name, total=total)
     assert [floor.built(name) for name in "ABC"] == [10, 12, 8]
+
+
+def test_a_counter_that_is_set_back_is_not_built_again_from_zero():
+    assert counted([800, 802, "30", 770, 771, 772]) == (4, 1)
+    assert counted([200, 300, "3600", 180, 181]) == (281, 0)
+
+
+def test_boards_for_an_order_that_comes_after_the_last_of_them_still_count():
+    floor = Floor(source("increment"))
+    say(floor, increment=3, order="A")
+    floor.tell(**order("A"))
+    for _ in range(2):
+        floor.wait(1)
+        assert floor.built("A") == 3

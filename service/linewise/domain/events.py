@@ -248,6 +248,8 @@ class MachineDown(BaseEvent):
     machine: Id
     until: SentDeadline = None
     """When it is expected back."""
+    scheduled: bool = False
+    """It is maintenance, and no failure."""
 
 
 class MachineUp(BaseEvent):
@@ -264,6 +266,8 @@ class LineDown(BaseEvent):
     line: Id
     until: SentDeadline = None
     """When it is expected back."""
+    scheduled: bool = False
+    """It is maintenance, and no failure."""
 
 
 class LineUp(BaseEvent):

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +16,17 @@ from linewise.files.text import read_text
 from linewise.files.yaml_tree import YamlList, YamlMap, line_of, parse_yaml
 from linewise.runtime.mqtt.client import configured_client
 from linewise.runtime.settings import BrokerSettings
-from linewise.runtime.sources.declarations import KINDS, CfxSource, Source, SparkplugSource
+from linewise.runtime.sources.declarations import (
+    KINDS,
+    CfxSource,
+    JsonSource,
+    Source,
+    SparkplugSource,
+)
 from linewise.runtime.sources.roster import line_of_target
+from linewise.runtime.sources.sparkplug.devices import place_of
+from linewise.runtime.sources.sparkplug.host import node_topics
+from linewise.runtime.sources.values import is_backward_range
 
 _FILE_KEYS = "password_file", "ca_file", "cert_file", "key_file"
 _Fault = tuple[Location, str]
@@ -32,7 +42,7 @@ def read_sources(path: Path, plant: Plant) -> tuple[Source, ...]:
     if not isinstance(tree["sources"], YamlList):
         raise _error(path, tree, (("sources",), "sources must be a list, with - before each"))
     sources = tuple(_source(path, tree, index) for index in range(len(tree["sources"])))
-    if faults := [*_clashes(sources, plant), *_strangers(sources, plant)]:
+    if faults := [*_clashes(sources, plant), *_strangers(sources, plant), *_dead_letters(sources)]:
         raise _error(path, tree, *faults)
     for index, source in enumerate(sources):
         if fault := _credentials_fault(source):
@@ -119,6 +129,34 @@ def _strangers(sources: tuple[Source, ...], plant: Plant) -> Iterator[_Fault]:
             for line in source.schedule.work_areas.keys() - plant.line_by_id.keys():
                 location = "sources", index, "schedule", "work_areas", line
                 yield location, unknown("line", line, plant.line_by_id)
+
+
+def _dead_letters(sources: tuple[Source, ...]) -> Iterator[_Fault]:
+    """What no message could ever match."""
+    for index, source in enumerate(sources):
+        topics: dict[Location, str | None] = {}
+        if isinstance(source, JsonSource):
+            topics = {("rules", n, "topic"): rule.topic for n, rule in enumerate(source.rules)}
+        elif isinstance(source, SparkplugSource):
+            topics = {
+                ("stations", each): node_topics(place_of(each)[0]) for each in source.stations
+            }
+        for place, topic in topics.items():
+            if topic and source.topic and not _overlap(topic, source.topic):
+                cause = f"{quote(topic)} is outside the source's topic, {quote(source.topic)}"
+                yield ("sources", index, *place), cause
+        for key in filter(is_backward_range, source.states):
+            yield ("sources", index, "states", key), "a range has the lower number first"
+
+
+def _overlap(one: str, other: str) -> bool:
+    """Whether some topic fits both filters."""
+    for levels in zip_longest(one.split("/"), other.split("/")):
+        if "#" in levels:
+            return True
+        if None in levels or ("+" not in levels and levels[0] != levels[1]):
+            return False
+    return True
 
 
 def _credentials_fault(source: Source) -> str | None:

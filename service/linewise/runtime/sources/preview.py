@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from uuid import uuid4
 
 from linewise.domain.errors import InputError, RejectedEventError, quote
@@ -159,19 +159,25 @@ def _listener(translator: Translator, broker: BrokerSettings) -> Connection:
 def read_saved(path: Path, topic: str | None) -> list[Saved]:
     """A recording, or JSON payloads one to a line, or else one payload as it was sent."""
     data = read_bytes(path)
-    lines = [line for line in data.splitlines() if line.strip()]
-    for texts in [data], lines:
-        try:
-            values = [json.loads(text) for text in texts]
-        except (ValueError, RecursionError):
-            continue
-        records = [
-            each for value in values for each in (value if isinstance(value, list) else [value])
-        ]
-        if records and all(map(_is_record, records)):
-            return [_recorded(record, path) for record in records]
-        return [Saved(topic, text) for text in texts]
-    return [Saved(topic, data)]
+    lines = {number: text for number, text in enumerate(data.splitlines(), 1) if text.strip()}
+    parsed = {number: _values(text) for number, text in lines.items()}
+    if (whole := _values(data)) is not None or not any(list(parsed.values())[:1]):
+        lines, parsed = {1: data}, {1: whole}
+    values = [each for found in parsed.values() for each in found or ()]
+    if not (values and all(map(_is_record, values))):
+        return [Saved(topic, text) for text in lines.values()]
+    if broken := [number for number, found in parsed.items() if found is None]:
+        raise InputError(f"{path}, line {broken[0]}: not JSON; was the recording cut short?")
+    return [_recorded(record, path) for record in values]
+
+
+def _values(text: bytes) -> list[Any] | None:
+    """None if it is not JSON."""
+    try:
+        value = json.loads(text)
+    except (ValueError, RecursionError):
+        return None
+    return value if isinstance(value, list) else [value]
 
 
 def _is_record(value: object) -> bool:

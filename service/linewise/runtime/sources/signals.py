@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from linewise.domain.fields import Side
 
-Condition: TypeAlias = Literal["running", "idle", "setup", "stopped"]
+Condition: TypeAlias = Literal["running", "idle", "setup", "stopped", "maintenance"]
 OrderStatus: TypeAlias = Literal["open", "held", "closed", "cancelled"]
 
 

@@ -30,6 +30,7 @@ _USUAL_WORDS: dict[Condition, str] = {
     "idle": "idle standby waiting blocked starved",
     "setup": "setup set-up changeover",
     "stopped": "stop stopped down fault faulted error alarm",
+    "maintenance": "maintenance",
 }
 _USUAL_STATES = {word: name for name, words in _USUAL_WORDS.items() for word in words.split()}
 
@@ -70,6 +71,10 @@ def as_time(value: object, zone: tzinfo) -> datetime | None:
 
 def as_side(value: object) -> Side | None:
     return _SIDES.get(value.strip().lower()) if isinstance(value, str) else None
+
+
+def is_backward_range(key: str) -> bool:
+    return bool((span := _RANGE.fullmatch(key)) and int(span[1]) > int(span[2]))
 
 
 def look_up(text: str, meanings: Mapping[str, _Meaning]) -> _Meaning | None:

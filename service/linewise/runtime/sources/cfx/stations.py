@@ -19,15 +19,15 @@ _CONDITIONS: dict[str, Condition] = {
     "1": "running",
     "2": "idle",  # Standby: blocked, starved, no operator.
     "3": "idle",  # Engineering.
-    "4": "stopped",  # Scheduled downtime.
+    "4": "maintenance",  # Scheduled downtime.
     "44": "setup",  # A change of consumables.
     "45": "setup",
     "46": "setup",  # A production test.
     "5": "stopped",  # Unscheduled downtime.
     "55": "setup",  # A change of consumables.
     "6": "idle",  # Outside the shifts, which the plan already knows.
-    "62": "stopped",  # Installation.
-    "63": "stopped",  # Modification.
+    "62": "maintenance",  # Installation.
+    "63": "maintenance",  # Modification.
 }
 _CODE_LENGTH = 4
 _STOPPING_SEVERITIES = "error", "alarm"

@@ -95,11 +95,13 @@ def _believe(counter: Counter, doubt: Doubt, limits: Limits) -> Step:
     last, reading = counter.trusted, max(doubt.reading, 0)
     absence = min((doubt.since - counter.read_at).total_seconds(), _LONGEST_ABSENCE_SECONDS)
     boards = reading - last if reading > last else reading + _before_zero(last, limits)
-    if boards <= limits.max_jump + absence / _FASTEST_CYCLE_SECONDS:
+    # A counter that keeps most of its value was set back, unless there was time to build as many.
+    at_once = 0 if last / 2 < reading < last else limits.max_jump
+    if boards <= at_once + absence / _FASTEST_CYCLE_SECONDS:
         return Step(Counter(trusted=reading, read_at=doubt.since), boards)
     return Step(
         Counter(trusted=reading, read_at=doubt.since, former=last),
-        complaint=f"its counter leapt from {last:,} to {reading:,}, which is more than it can have"
+        complaint=f"its counter went from {last:,} to {reading:,}, which is more than it can have"
         " built; counting goes on from there",
     )
 

@@ -16,7 +16,6 @@ from linewise.runtime.sources.signals import Increment, Job, Total
 
 _MOST_ORDERS_KEPT = 20
 _EARLY = " portion "
-_SIDE_BY_NAME: dict[str, Side] = {"top": "top", "bottom": "bottom"}
 
 
 class _Meter(Model):
@@ -26,14 +25,22 @@ class _Meter(Model):
     """These are of its latest reading."""
 
 
+class _Waiting(Model):
+    """Counted before its order was known."""
+
+    side: Side | None
+    in_panels: bool
+    number: int
+    time: datetime | None
+
+
 class _Tally(Model):
     """A station's own totals for an order. To add to another sender's would double boards."""
 
     totals: dict[str, int] = Field(default_factory=dict)
     """By pass, as `_counted_as` names it."""
     corrections: int = 0
-    early: dict[str, int] = Field(default_factory=dict)
-    """Counted before the order was known, and in the station's unit."""
+    waiting: tuple[_Waiting, ...] = ()
 
 
 _METERS = Shelf("meter", _Meter)
@@ -59,6 +66,7 @@ class Counts:
         self._take_step(step, signal.job, signal.time)
 
     def settle(self) -> None:
+        self._credit_waiting()
         if meter := self._scene.memory.get(_METERS, *self._station.key):
             step = counters.settle(meter.counter, self._scene.now, self._limits)
             self._take_step(step, meter.job, meter.time)
@@ -80,6 +88,7 @@ class Counts:
     def _credit(self, signal: Increment) -> None:
         if not signal.number:
             return
+        self._credit_waiting()
         state, job = self._scene.state, signal.job
         if job.order is None:
             self._share_out(signal, self._turns(signal))
@@ -92,16 +101,16 @@ class Counts:
             self._keep_for_later(job.order, signal)
 
     def _credit_order(self, order: Order, signal: Increment) -> None:
-        tally = self._tally(order.id)
-        counts = dict(tally.early)
-        side = signal.job.side or ""
-        counts[side] = counts.get(side, 0) + signal.number
-        self._keep(order.id, tally.model_copy(update={"early": {}}))
         own = [turn for turn in self._turns(signal) if turn.order == order.id]
-        own += turns.whole_order(self._scene.state, order, self._line)
-        for name, count in counts.items():
-            job = signal.job._replace(side=_SIDE_BY_NAME.get(name))
-            self._share_out(signal._replace(number=count, job=job), own)
+        self._share_out(signal, own + turns.whole_order(self._scene.state, order, self._line))
+
+    def _credit_waiting(self) -> None:
+        for name, tally in (self._scene.memory.get(_TALLIES, self._line) or {}).items():
+            if tally.waiting and name in self._scene.state.orders:
+                self._keep(name, tally.model_copy(update={"waiting": ()}))
+                for each in tally.waiting:
+                    counted = each.number, Job(name, each.side), each.time, each.in_panels
+                    self._credit_order(self._order(name), Increment(self._station.name, *counted))
 
     def _share_out(self, signal: Increment, queue: list[Turn]) -> None:
         """Each turn is filled in whole panels. What is over stays with an order that was named."""
@@ -144,9 +153,14 @@ class Counts:
 
     def _keep_for_later(self, name: str, signal: Increment) -> None:
         """The event is rejected, so that someone sees it. The boards count once the order comes."""
-        early, side = self._tally(name).early, signal.job.side
-        total = early.get(side or "", 0) + signal.number
-        self._keep(name, _Tally(early=early | {side or "": total}))
+        side, in_panels = signal.job.side, signal.in_panels
+        waiting = {(each.side, each.in_panels): each for each in self._tally(name).waiting}
+        earlier = waiting.get((side, in_panels))
+        total = signal.number + (earlier.number if earlier else 0)
+        waiting[side, in_panels] = _Waiting(
+            side=side, in_panels=in_panels, number=total, time=signal.time
+        )
+        self._keep(name, _Tally(waiting=tuple(waiting.values())))
         self._emit(name, side, total, signal.time)
 
     def _emit(self, order: str, side: Side | None, total: int, time: datetime | None) -> None:

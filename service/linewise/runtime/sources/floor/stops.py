@@ -17,6 +17,7 @@ from linewise.runtime.sources.views import StationState, StationView
 _MOST_FAULTS_KEPT = 50
 # Each change of memory is a write to the disk, and a placer may send many messages a second.
 _CONTACT_PRECISION_SECONDS = 10
+_HALTS = "stopped", "maintenance"
 _NOT_HEARD = "nothing has been heard from it"
 _NO_STATE = "it has not said what state it is in"
 
@@ -25,6 +26,7 @@ class Stop(Model):
     began: datetime
     """By the station's clock, if it has one."""
     heard: datetime
+    is_scheduled: bool = False
     is_reported: bool = False
 
 
@@ -43,7 +45,7 @@ class Known(Model):
     @property
     def is_stopped(self) -> bool:
         """Alarms are part of any set-up."""
-        return self.condition == "stopped" or (bool(self.faults) and self.condition != "setup")
+        return self.condition in _HALTS or (bool(self.faults) and self.condition != "setup")
 
     @property
     def is_down(self) -> bool:
@@ -63,7 +65,10 @@ def known_of(memory: Memory, station: Station) -> Known:
 def view(station: Station, known: Known, now: datetime, link_fault: str | None) -> StationView:
     count_fault = known.count_fault if station.counts and not known.is_down else None
     reason = link_fault or _why_unknown(station, known, now) or count_fault
-    state: StationState | None = "stopped" if known.is_stopped else known.condition
+    condition = known.condition
+    state: StationState | None = (
+        "stopped" if known.is_stopped or condition == "maintenance" else condition
+    )
     return StationView(
         source=station.source.name,
         station=station.name,
@@ -114,7 +119,7 @@ class Stops:
                 self._keep(known.changed(doubt=reason, condition=None))
             case InCondition(condition=condition, time=time):
                 # A machine that says it can work has no fault that stops it, cleared or not.
-                faults = known.faults if condition == "stopped" else ()
+                faults = known.faults if condition in _HALTS else ()
                 as_of = min(time, self._scene.now) if time else known.as_of
                 self._become(known.changed(condition=condition, faults=faults, as_of=as_of), time)
             case Fault(id=fault, is_open=True, time=time):
@@ -145,7 +150,8 @@ class Stops:
             if lasted >= self._station.source.down_after_seconds:
                 self._report(old.stop)
                 old = self._known
-        stop = (old.stop or Stop(began=time or now, heard=now)) if new.is_stopped else None
+        fresh = Stop(began=time or now, heard=now, is_scheduled=new.condition == "maintenance")
+        stop = (old.stop or fresh) if new.is_stopped else None
         self._keep(new.changed(stop=stop, doubt=None))
         if stop:  # Otherwise the timer decides, once any queue that may hold its end is read.
             if not self._station.source.down_after_seconds:
@@ -158,15 +164,16 @@ class Stops:
     def _report(self, stop: Stop) -> None:
         if not stop.is_reported:
             self._keep(self._known.changed(stop=stop.model_copy(update={"is_reported": True})))
-            self._announce(up=False, time=self._not_before_latest_word(stop.began))
+            details = {"scheduled": True} if stop.is_scheduled else {}
+            self._announce(up=False, time=self._not_before_latest_word(stop.began), **details)
 
-    def _announce(self, *, up: bool, time: datetime) -> None:
+    def _announce(self, *, up: bool, time: datetime, **details: bool) -> None:
         """Only a change is sent, as a second `down` would erase the `until` that someone gave."""
         scene, (kind, name) = self._scene, self._target
         outage = scene.state.machine_outage if kind == "machine" else scene.state.line_outage
         others = (known_of(scene.memory, each) for each in self._roster.beside(self._station))
         if up == bool(outage(name)) and not (up and any(each.is_down for each in others)):
-            scene.emit(f"{kind}.{'up' if up else 'down'}", time, {kind: name})
+            scene.emit(f"{kind}.{'up' if up else 'down'}", time, {kind: name} | details)
 
     def _not_before_latest_word(self, time: datetime) -> datetime:
         """The station's own order of events is sure, whatever another sender's clock said."""

@@ -55,6 +55,11 @@ _SESSIONS = Shelf("node", _Session)
 _STAMPS = Shelf("host", int)
 
 
+def node_topics(node: str) -> str:
+    """The filter for all that GROUP/NODE and its devices send."""
+    return f"{NAMESPACE}/{node.replace('/', '/+/')}/#"
+
+
 class SparkplugHost(Dialect):
     is_persistent = False
     is_in_order = True
@@ -63,7 +68,7 @@ class SparkplugHost(Dialect):
         self._source = source
         self._state_topic = f"{NAMESPACE}/STATE/{host_id}"
         self._nodes = dict.fromkeys(place_of(station)[0] for station in source.stations)
-        own = [f"{NAMESPACE}/{node.replace('/', '/+/')}/#" for node in self._nodes]
+        own = map(node_topics, self._nodes)
         self.subscriptions = [*([source.topic] if source.topic else own), self._state_topic]
 
     def will(self, stamp: int) -> Outgoing:
