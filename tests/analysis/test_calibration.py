@@ -98,7 +98,7 @@ def test_a_known_stop_lowers_the_efficiency_and_not_the_rate(minutes):
     history = run("A") + stop(185, 185 + minutes) + run("A", start=180 + minutes, first=240)[1:]
     [rate] = measured(history).rates
     assert rate.seconds_per_board.actual == 45
-    running = 15 * rate.efficiency.samples
+    running = 15 * 23
     assert rate.efficiency.actual == pytest.approx(0.8 * running / (running + minutes), abs=1e-4)
 
 
@@ -202,3 +202,65 @@ def test_adherence_is_the_share_of_planned_time_that_was_built():
     assert adherence(1, count("A", 25), count("B", 100)) == 0.5
     assert adherence(3, count("A", 100), count("B", 50)) == 0.75
     assert adherence(3, count("A", 100), event("order.cancelled", order="B")) == 1
+
+
+def board_by_board(name, minutes):
+    return [(0, order(name, quantity=10_000))] + [
+        (at, count(name, k)) for k, at in enumerate(minutes, 1)
+    ]
+
+
+def test_machines_that_stop_together_cost_their_line_that_time_once():
+    history = run("A") + stop(185, 195) + run("A", start=190, first=240)[1:]
+    alone, together = measured(history), measured(history + stop(185, 195, "L1-PAP"))
+    assert together.lines[0].availability == alone.lines[0].availability
+
+
+def test_rare_counts_do_not_make_stops_weigh_more():
+    history = []
+    for k in range(1, 21):  # Three counts in four have a stop of 40 minutes before them.
+        end = 240 * k + 40 * (k - k // 4)
+        history += [(end, count("A", 400 * k)), *(stop(end - 100, end - 60) if k % 4 else [])]
+    found = measured([(0, order("A", quantity=10_000)), *history])
+    assert found.lines[0].availability == pytest.approx(19 * 240 / (19 * 240 + 14 * 40), abs=0.01)
+
+
+def test_boards_built_in_overtime_do_not_make_a_line_faster():
+    minutes = [day * 1440 + 0.6 * k for day in range(5) for k in range(1, 821)]
+    [rate] = measured(board_by_board("A", minutes), plant(shifts=DAY_SHIFT)).rates
+    assert rate.seconds_per_board.actual == pytest.approx(36, rel=0.003)
+
+
+def test_counts_that_arrive_in_a_lump_after_lost_contact_keep_the_rate():
+    minutes = [0.6 * k if 0.6 * k % 61 < 49 else (0.6 * k // 61 + 1) * 61 for k in range(1, 2000)]
+    found = measured(board_by_board("A", minutes))
+    assert found.rates[0].seconds_per_board.actual == pytest.approx(36, rel=0.005)
+    assert found.lines[0].left_out == 0
+
+
+def test_a_machine_that_is_switched_off_a_little_before_the_night_has_not_failed():
+    history = [(0, order("A", quantity=10_000))]
+    for day in range(9):
+        start = day * 1440
+        history += [(start + 470, count("A", 700 * (day + 1))), *stop(start + 475, start + 1444)]
+    found = measured(history, plant(shifts=DAY_SHIFT))
+    assert (found.machines[0].mtbf_hours.samples, found.lines[0].availability) == (0, 1)
+    assert found.rates[0].seconds_per_board.samples == 8
+
+
+def test_maintenance_is_no_failure_though_it_starts_early_or_only_the_machine_tells_of_it():
+    service = {"start": hours(4), "end": hours(5), "machine": "L1-CS"}
+    told = [(100, event("machine.down", machine="L1-CS", scheduled=True)), stop(100, 110)[1]]
+    history = run("A", reports=40) + stop(235, 305) + told
+    found = measured(history, plant(lines=[line("L1", maintenance=[service])]))
+    assert (found.machines[0].mtbf_hours.samples, found.lines[0].availability) == (0, 1)
+
+
+def test_a_glimpse_of_a_sound_board_does_not_turn_a_slow_one_against_its_line():
+    found = measured(run("A", reports=40) + run("B", "b", start=700, reports=3, each=25))
+    assert suggested(found) == {"boards.a.efficiency.L1": 0.8}
+
+
+def test_counts_that_run_on_into_the_next_order_do_not_abolish_changeovers():
+    history = [each for k in range(8) for each in run(f"O{k}", "ab"[k % 2], start=k * 180, each=25)]
+    assert measured(history).suggestions == ()

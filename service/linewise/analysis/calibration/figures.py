@@ -33,6 +33,8 @@ from linewise.planning.rates import Rate
 _OUTLIER = 2.5
 # The rest of a longer stop is replanned around, and is no reason to expect slower days.
 _LONGEST_LOSS_SECONDS = 3600
+# With less, the counts run on from one order into the next, and do not show where the line changed.
+_SHORTEST_CHANGEOVER_MINUTES = 1
 _RECENT_SECONDS = 8 * 3600
 
 
@@ -107,9 +109,7 @@ class _Line:
         self._by_board = {b: list(filter(is_sound, own)) for b, own in self._by_board.items()}
         self._left_out = len(timed) - len(self._stretches)
         self._running = sum(each.seconds for each in self._stretches)
-        halts = (each.seconds or 0 for each in samples.breakdowns if each.interrupts)
-        lost = sum(min(seconds, _LONGEST_LOSS_SECONDS) for seconds in halts)
-        self._availability = self._running / (self._running + lost) if self._running else 1.0
+        self._availability = self._share_left_by_breakdowns()
 
     def figures(self) -> LineFigures:
         line = self._line
@@ -160,6 +160,16 @@ class _Line:
         outfits = Outfits(self._floor, None, Counter({board: built}))
         return outfits.in_full(outfits.rate(rough)).allocations if isinstance(rough, Rate) else ()
 
+    def _share_left_by_breakdowns(self) -> float:
+        """Of all the running that they interrupted, as few stretches may be clear of them."""
+        pace = self._share(None, self._stretches).actual
+        if not pace:
+            return 1.0
+        followed = self._samples.followed.items()
+        running = sum(self._nominal_seconds(*kind, boards) for kind, boards in followed) / pace
+        lost = sum(min(seconds, _LONGEST_LOSS_SECONDS) for seconds in self._samples.losses)
+        return running / (running + lost)
+
     def _nominal_seconds(self, board: str, side: Side, boards: int) -> float:
         return boards * sum(a.cycle_seconds for a in self._allocations(board) if a.side == side)
 
@@ -204,5 +214,7 @@ class _Line:
                     plant.changeover_rules, plant.board_by_id[before].tags, board.tags
                 )
                 minutes.append((seconds - building) / 60 - rules)
-        longest = _OUTLIER * max(median(minutes), 1) if minutes else 0
-        return [each for each in minutes if each < longest]
+        usual = median(minutes) if minutes else 0
+        if usual < _SHORTEST_CHANGEOVER_MINUTES:
+            return []
+        return [each for each in minutes if each < _OUTLIER * usual]

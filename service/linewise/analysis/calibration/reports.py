@@ -28,6 +28,7 @@ class Stop(NamedTuple):
     start: float
     end: float
     """Infinite while it lasts."""
+    is_scheduled: bool = False
 
 
 @dataclass
@@ -53,14 +54,14 @@ class _Reader:
         orders = state.ended | state.orders
         self._boards = {name: order.board for name, order in orders.items()}
         self._available = {name: _posix(order.release) for name, order in orders.items()}
-        self._down_since: dict[tuple[str, str | None], float] = {}
+        self._open: dict[tuple[str, str | None], Stop] = {}
         for line in self._plant.lines:
             outages = {None: state.line_outage(line.id)} | {
                 machine.id: state.machine_outage(machine.id) for machine in line.machines
             }
             for machine, outage in outages.items():
                 if outage:
-                    self._down_since[line.id, machine] = outage.as_of.timestamp()
+                    self._begin(outage.as_of.timestamp(), line.id, machine)
 
     def read(self, time: float, event: events.Event) -> None:
         match event:
@@ -76,15 +77,18 @@ class _Reader:
                     self._available[each.order] = max(known, _posix(each.release))
             case events.OrderResumed():
                 self._available[event.order] = time
-            case events.LineDown() | events.LineUp():
-                self._switch(time, event.line, None, isinstance(event, events.LineUp))
-            case events.MachineDown() | events.MachineUp():
-                if line := self._plant.line_by_machine.get(event.machine):
-                    self._switch(time, line.id, event.machine, isinstance(event, events.MachineUp))
+            case events.LineDown():
+                self._begin(time, event.line, None, event.scheduled)
+            case events.LineUp():
+                self._end(time, event.line, None)
+            case events.MachineDown() if line := self._plant.line_by_machine.get(event.machine):
+                self._begin(time, line.id, event.machine, event.scheduled)
+            case events.MachineUp() if line := self._plant.line_by_machine.get(event.machine):
+                self._end(time, line.id, event.machine)
 
     def finished(self) -> dict[str, LineReports]:
-        for line, machine in list(self._down_since):
-            self._switch(math.inf, line, machine, is_up=True)
+        for line, machine in list(self._open):
+            self._end(math.inf, line, machine)
         for reports in self._lines.values():
             reports.counts.sort(key=lambda count: count.time)
         return self._lines
@@ -96,11 +100,12 @@ class _Reader:
             count = Count(time, event.order, board.id, side, total, self._available[event.order])
             self._lines[event.line].counts.append(count)
 
-    def _switch(self, time: float, line: str, machine: str | None, is_up: bool) -> None:
-        if not is_up:
-            self._down_since.setdefault((line, machine), time)
-        elif (start := self._down_since.pop((line, machine), None)) is not None:
-            self._lines[line].stops.append(Stop(machine, start, max(start, time)))
+    def _begin(self, time: float, line: str, machine: str | None, scheduled: bool = False) -> None:
+        self._open.setdefault((line, machine), Stop(machine, time, math.inf, scheduled))
+
+    def _end(self, time: float, line: str, machine: str | None) -> None:
+        if stop := self._open.pop((line, machine), None):
+            self._lines[line].stops.append(stop._replace(end=max(stop.start, time)))
 
 
 def _posix(moment: datetime | None) -> float:

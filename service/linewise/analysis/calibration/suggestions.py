@@ -9,6 +9,8 @@ from linewise.domain.plant import Plant
 
 # Smaller differences are not worth a new plan.
 _LEAST_RATE_CHANGE, _LEAST_TIME_CHANGE = 0.02, 0.1
+# A board bears out a change to its line if it shows this much of it.
+_LEAST_SHARE_OF_CHANGE = 0.25
 
 
 def suggestions(
@@ -21,9 +23,8 @@ def suggestions(
     by_line = {line.id: line.efficiency for line in plant.lines}
     for each in lines:
         old, where = by_line[each.line], {"section": "lines", "id": each.line}
-        # What is true of one board may be no more than a wrong guess at its parts.
-        is_general = sum(rate.line == each.line for rate in rates) > 1
-        if is_general and (new := _efficiency(each.efficiency, old)):
+        own = [rate.efficiency for rate in rates if rate.line == each.line]
+        if (new := _efficiency(each.efficiency, old)) and _is_general(own, old, new):
             by_line[each.line] = new
             yield Suggestion.model_validate(where | {"key": "efficiency", "old": old, "new": new})
         changeover = each.changeover_minutes
@@ -79,6 +80,13 @@ def _sections(plant: Plant) -> dict[str, dict[str, Any]]:
         "boards": dict(plant.board_by_id),
         "machine_models": dict(plant.machine_models),
     }
+
+
+def _is_general(boards: Sequence[Figure], old: float, new: float) -> bool:
+    """What is true of one board may be no more than a wrong guess at its parts."""
+    actuals = [each.actual for each in boards if each.actual]
+    agreeing = sum((each - old) / (new - old) > _LEAST_SHARE_OF_CHANGE for each in actuals)
+    return agreeing > max(1, len(actuals) / 2)
 
 
 def _belies(figure: Figure, value: float | None, least_change: float) -> bool:
