@@ -30,7 +30,10 @@ def rules():
 
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
-    with running_demo(tmp_path_factory.mktemp("demo")) as http:
+    folder = tmp_path_factory.mktemp("demo")
+    source = {"kind": "cfx", "topic": "cfx/#", "stations": {"Oven": "L1"}}
+    (folder / "sources.yaml").write_text(yaml.safe_dump({"sources": [source]}))
+    with running_demo(folder, sources=folder / "sources.yaml") as http:
         yield http
 
 
@@ -84,7 +87,9 @@ def test_every_series_that_an_alert_reads_exists(query):
     selector = r"\b(?:linewise_\w+|up)\b(?:\{.*?\})?"
     selectors = {found for rule in rules() for found in re.findall(selector, rule["expr"])}
     assert selectors
-    assert [each for each in selectors if not query(each)] == []
+    for selector in selectors:
+        print(selector)  # Shown if it is the one that fails. Drift waits for a measurement.
+        eventually(partial(query, selector))
 
 
 @DASHBOARDS

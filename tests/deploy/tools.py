@@ -38,7 +38,7 @@ def running(command, log, **options):
 
 
 @contextmanager
-def running_demo(folder, *flags):
+def running_demo(folder, *flags, **settings):
     """An HTTP client of `linewise demo`, once that has validated a plan with work in it."""
     address, log = f"127.0.0.1:{free_port()}", folder / "log"
     command = [sys.executable, "-m", "linewise", "demo", "--http", address, *flags]
@@ -49,7 +49,7 @@ def running_demo(folder, *flags):
             return http.get("/api/validation").json().get("runs")
 
     with (
-        running(command, log, env=environment({"embedded_port": 0})) as process,
+        running(command, log, env=environment({"embedded_port": 0} | settings)) as process,
         httpx.Client(
             base_url=f"http://{address}", timeout=PATIENCE_SECONDS, trust_env=False
         ) as http,
