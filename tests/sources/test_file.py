@@ -114,6 +114,11 @@ def test_one_broken_line_does_not_hide_the_other_saved_messages(tmp_path):
         read_saved(file, None)
 
 
+def test_a_recording_that_powershell_saved_is_read(tmp_path):
+    (file := tmp_path / "saved.jsonl").write_text('{"topic": "a", "hex": "00"}\r\n' * 2, "utf-16")
+    assert read_saved(file, None) == [("a", b"\0")] * 2
+
+
 def test_the_worked_examples_print_what_the_manual_shows(tmp_path):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     checked = 0

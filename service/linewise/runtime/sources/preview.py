@@ -1,5 +1,6 @@
 """What messages would become, with nothing stored and nothing changed."""
 
+import codecs
 import json
 import re
 import time
@@ -159,6 +160,8 @@ def _listener(translator: Translator, broker: BrokerSettings) -> Connection:
 def read_saved(path: Path, topic: str | None) -> list[Saved]:
     """A recording, or JSON payloads one to a line, or else one payload as it was sent."""
     data = read_bytes(path)
+    if data.startswith(codecs.BOM_UTF16_LE):  # As PowerShell's > writes.
+        data = data.decode("utf-16", errors="replace").encode()
     lines = {number: text for number, text in enumerate(data.splitlines(), 1) if text.strip()}
     parsed = {number: _values(text) for number, text in lines.items()}
     if (whole := _values(data)) is not None or not any(list(parsed.values())[:1]):
