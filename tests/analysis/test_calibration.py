@@ -73,6 +73,11 @@ def test_one_slow_board_is_not_held_against_its_line():
     assert suggested(measured(run("A"))) == {"boards.a.efficiency.L1": 0.8}
 
 
+def test_panels_counted_for_boards_are_shown_and_not_learned():
+    found = measured(run("A", each=5))
+    assert (found.rates[0].efficiency.actual, found.suggestions) == (0.2, ())
+
+
 def test_boards_that_are_all_slow_change_their_line():
     found = measured(run("A") + run("B", "b", start=300))
     assert suggested(found) == {"lines.L1.efficiency": 0.8}

@@ -146,6 +146,8 @@ def counted(readings, **keys):
         pytest.param([500, 0, 1, 2], 2, id="a reset"),
         pytest.param([500, 3, 4], 4, id="a reset that was not seen at zero"),
         pytest.param([500, 3, "61"], 3, id="a reset and then no more"),
+        pytest.param([800, 5, "61", 802, 810], 10, id="a low reading that stands and then returns"),
+        pytest.param([5000, 5, 6, 5001, 5010], 10, id="low readings that rise and then return"),
         pytest.param([5, 8, 0, 2, 9], 12, id="a reset of a small count"),
         pytest.param([500, 0, 501], 1, id="a brief zero"),
         pytest.param([500, 0, "40000", 0, 502], 2, id="a zero all night"),

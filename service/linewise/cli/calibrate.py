@@ -24,6 +24,7 @@ def calibrate(
     as_json: AsJson = False,
 ) -> None:
     """Set the real rates, changeovers and breakdowns beside the plant's, and suggest changes."""
+    from linewise.analysis.calibration.suggestions import is_credible
     from linewise.files import read_plant
     from linewise.runtime.storage.history import calibration_of
     from linewise.runtime.storage.store import open_journal
@@ -43,6 +44,12 @@ def calibrate(
         stdout.print(f"The {days} days to {found.until:%Y-%m-%d %H:%M}, with 95% intervals.\n")
         stdout.print(_rates(found), *_lines(found), _machines(found))
         stdout.print("? marks a figure with too little evidence to plan with.\n")
+        for rate in (rate for rate in found.rates if not is_credible(rate.efficiency)):
+            stdout.print(
+                f"{rate.board} on {rate.line} is too far off to be suggested: check that its counts"
+                " are of boards, and its machines' times.\n",
+                soft_wrap=True,
+            )
         stdout.print(_as_yaml(found.suggestions), soft_wrap=True)
 
 

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from linewise.analysis.calibration.results import BoardRate, Figure, LineFigures, Suggestion
-from linewise.domain.fields import MOST_EFFICIENCY
 from linewise.domain.plant import Plant
 
 # Smaller differences are not worth a new plan.
 _LEAST_RATE_CHANGE, _LEAST_TIME_CHANGE = 0.02, 0.1
 # A board bears out a change to its line if it shows this much of it.
 _LEAST_SHARE_OF_CHANGE = 0.25
+_CREDIBLE_EFFICIENCY = 0.3, 1.7
 
 
 def suggestions(
@@ -74,6 +74,12 @@ def planned_value(plant: Plant, change: Suggestion) -> float | None:
     return value.get(change.line) if isinstance(value, dict) else value
 
 
+def is_credible(efficiency: Figure) -> bool:
+    """Further out, a station more likely counts panels for boards, or both sides of each."""
+    least, most = _CREDIBLE_EFFICIENCY
+    return efficiency.actual is None or least <= efficiency.actual <= most
+
+
 def _sections(plant: Plant) -> dict[str, dict[str, Any]]:
     return {
         "lines": dict(plant.line_by_id),
@@ -99,7 +105,7 @@ def _belies(figure: Figure, value: float | None, least_change: float) -> bool:
 
 def _efficiency(figure: Figure, value: float) -> float | None:
     if figure.actual and _belies(figure, value, _LEAST_RATE_CHANGE):
-        return round(figure.actual, 3) if 0.01 <= figure.actual <= MOST_EFFICIENCY else None
+        return round(figure.actual, 3) if is_credible(figure) else None
     return None
 
 

@@ -35,7 +35,11 @@ class Counter(Model):
     read_at: datetime
     doubt: Doubt | None = None
     former: int | None = None
-    """Where it stood before it leapt for no good reason. It may come back."""
+    """Where it stood before it fell or leapt. It may come back."""
+    since_former: int = 0
+    """The boards counted since then."""
+    in_advance: int = 0
+    """Boards that a false reading has already counted."""
 
 
 class Step(NamedTuple):
@@ -47,10 +51,12 @@ class Step(NamedTuple):
 def read(counter: Counter | None, reading: int, now: datetime, limits: Limits) -> Step:
     if counter is None:  # Nothing says for which order the boards before now were built.
         return Step(Counter(trusted=reading, read_at=now))
+    if counter.former is not None and _has_come_back(counter, counter.former, reading, now, limits):
+        counted = counter.in_advance + counter.since_former
+        back = Counter(trusted=counter.former, read_at=now, in_advance=counted)
+        return _moved(back, reading, now, reading - counter.former)
     if (boards := _advance(counter.trusted, reading, limits)) is not None:
-        return Step(Counter(trusted=reading, read_at=now, former=counter.former), boards)
-    if counter.former is not None and 0 <= reading - counter.former <= limits.max_jump:
-        return Step(Counter(trusted=reading, read_at=now), reading - counter.former)
+        return _moved(counter, reading, now, boards)
     if counter.trusted / 2 < reading < counter.trusted <= reading + _SMALL_STEP:
         # Boards were taken off by hand, or an old reading came again.
         return Step(counter.model_copy(update={"doubt": None}))
@@ -59,8 +65,8 @@ def read(counter: Counter | None, reading: int, now: datetime, limits: Limits) -
         return Step(counter)
     if doubt and reading > 0 and 0 < reading - doubt.reading <= limits.max_jump:
         believed = _believe(counter, doubt, limits)
-        moved = believed.counter.model_copy(update={"trusted": reading, "read_at": now})
-        return Step(moved, believed.boards + reading - max(doubt.reading, 0), believed.complaint)
+        moved = _moved(believed.counter, reading, now, reading - max(doubt.reading, 0))
+        return Step(moved.counter, believed.boards + moved.boards, believed.complaint)
     return Step(counter.model_copy(update={"doubt": Doubt(reading=reading, since=now)}))
 
 
@@ -76,6 +82,29 @@ def settle(counter: Counter, now: datetime, limits: Limits) -> Step:
     if doubt and doubt.reading > 0 and (now - doubt.since).total_seconds() > DOUBT_SECONDS:
         return _believe(counter, doubt, limits)
     return Step(counter)
+
+
+def _moved(counter: Counter, reading: int, now: datetime, boards: int) -> Step:
+    new = max(boards - counter.in_advance, 0)
+    moved = Counter(
+        trusted=reading,
+        read_at=now,
+        former=counter.former,
+        since_former=counter.since_former + new,
+        in_advance=counter.in_advance - (boards - new),
+    )
+    return Step(moved, new)
+
+
+def _has_come_back(
+    counter: Counter, former: int, reading: int, now: datetime, limits: Limits
+) -> bool:
+    """A counter that was truly reset passes its former value too, but at the pace of a line."""
+    possible = _SMALL_STEP + (now - counter.read_at).total_seconds() / _FASTEST_CYCLE_SECONDS
+    has_leapt = not 0 <= reading - counter.trusted <= min(possible, limits.max_jump)
+    return has_leapt and 0 <= reading - former <= min(
+        counter.since_former + possible + _SMALL_LOT, limits.max_jump
+    )
 
 
 def _advance(last: int, reading: int, limits: Limits) -> int | None:
@@ -98,7 +127,9 @@ def _believe(counter: Counter, doubt: Doubt, limits: Limits) -> Step:
     # A counter that keeps most of its value was set back, unless there was time to build as many.
     at_once = 0 if last / 2 < reading < last else limits.max_jump
     if boards <= at_once + absence / _FASTEST_CYCLE_SECONDS:
-        return Step(Counter(trusted=reading, read_at=doubt.since), boards)
+        former = last if reading < last else None
+        fallen = counter.model_copy(update={"former": former, "since_former": 0})
+        return _moved(fallen, reading, doubt.since, boards)
     return Step(
         Counter(trusted=reading, read_at=doubt.since, former=last),
         complaint=f"its counter went from {last:,} to {reading:,}, which is more than it can have"
