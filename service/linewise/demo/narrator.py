@@ -111,11 +111,13 @@ class Narrator:
         if wanted or not validation.ok:
             self._check_wanted_from = None
             agreed = sum(run.ok for run in validation.runs)
+            trusted = sum(bool(run.on_trust) for run in validation.runs)
+            caveat = f", {trusted} of them on trust until their programs are made" * bool(trusted)
             self._say(
                 None,
                 "checked",
                 f"the simulator confirms {agreed} of {len(validation.runs)} cycle times "
-                f"in plan {validation.revision}",
+                f"in plan {validation.revision}{caveat}",
             )
 
 
