@@ -31,7 +31,7 @@ _OPENING_ORDERS = (
     ("power-supply", 1800, 58),
     ("gateway", 1400, 80),
 )
-_BREAKDOWN_MINUTES = 125
+_OPENING_BREAKDOWN, _BREAKDOWN_MINUTES = "L1-CS2", 125
 
 
 class Demo:
@@ -89,12 +89,9 @@ class Demo:
         link.run(twin, speed, done)
 
     def _break_a_machine(self) -> None:
-        """The first machine on the line whose waiting work can least afford it."""
-        runs = self.twin.plan.runs if self.twin.plan else ()
-        slack = [(run.due - run.end, run.line) for run in runs if run.due and not run.running]
-        line = self.plant.line_by_id[min(slack)[1]] if slack else self.plant.lines[0]
-        if not self.twin.broken[line.machines[0].id]:
-            self.twin.stop_machine(line.machines[0].id, _BREAKDOWN_MINUTES)
+        """One whose line can carry on without it, so that the opening shows a rebalancing."""
+        if not self.twin.broken[_OPENING_BREAKDOWN]:
+            self.twin.stop_machine(_OPENING_BREAKDOWN, _BREAKDOWN_MINUTES)
 
     def _stop_machine(self, request: StopMachine) -> str:
         with self._connected().between_steps():
