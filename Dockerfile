@@ -13,7 +13,8 @@ COPY simulator simulator
 RUN python -m venv --without-pip /opt/linewise \
  && pip --python /opt/linewise/bin/python install --no-cache-dir -c constraints.txt . \
  && NUMBA_CACHE_DIR=/opt/linewise/kernels \
-    /opt/linewise/bin/python -c "from linewise.solvers import warm_up; warm_up(programs=True)"
+    /opt/linewise/bin/python -c \
+    "from linewise.solvers import warm_up; warm_up(); warm_up(programs=True)"
 COPY deploy/image/start deploy/image/healthcheck /opt/linewise/bin/
 RUN chmod 755 /opt/linewise/bin/start /opt/linewise/bin/healthcheck
 

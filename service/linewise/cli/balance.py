@@ -9,7 +9,7 @@ import typer
 from linewise.cli.common import (
     AsJson,
     PlantFile,
-    load_solvers,
+    load_solvers_for,
     print_json,
     progress,
     stderr,
@@ -90,7 +90,7 @@ def program_or_refuse(
     if plant.has_motion(line) and (reason := board.why_no_programs):
         note = f"board {board.id}: {reason}, so its times come from seconds_per_part"
         stderr.print(f"warning: {note}", soft_wrap=True)
-    load_solvers(programs=plant.has_motion(line))
+    load_solvers_for(plant)
     with progress("Balancing"):
         found = program_board(plant, board, line, stopped, search)
     if isinstance(found, Obstacle):

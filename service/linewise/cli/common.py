@@ -87,6 +87,12 @@ def load_solvers(*, programs: bool = False) -> None:
     warm_up(lambda: stderr.print(notice), programs=programs)
 
 
+def load_solvers_for(plant: Plant) -> None:
+    load_solvers()
+    if plant.motion_by_machine:
+        load_solvers(programs=True)
+
+
 def catch_signals() -> Callable[[], bool]:
     """From now on SIGINT and SIGTERM only ask to stop. The result tells whether one has."""
     caught: list[int] = []

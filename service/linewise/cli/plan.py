@@ -17,7 +17,7 @@ from linewise.cli.common import (
     Seed,
     StockFile,
     apply_from_file,
-    load_solvers,
+    load_solvers_for,
     load_state,
     print_json,
     progress,
@@ -101,7 +101,7 @@ def plan_through(
     from linewise.planning.programming import replan_with_programs
 
     current, state = None, steps[0][0]
-    load_solvers(programs=bool(state.plant.motion_by_machine))
+    load_solvers_for(state.plant)
     with progress("Planning") as report:
         for done, (step, moment) in enumerate(steps, start=1):
             state = step.with_programs(state.programs)

@@ -14,7 +14,7 @@ from linewise.cli.common import (
     PlantFile,
     Seed,
     StockFile,
-    load_solvers,
+    load_solvers_for,
     load_state,
     print_json,
     progress,
@@ -156,7 +156,7 @@ def sweep(
     from linewise.cli import simulation_tables
 
     state, moment = load_state(plant, orders, now, stock)
-    load_solvers(programs=bool(state.plant.motion_by_machine))
+    load_solvers_for(state.plant)
     with open_executor(scheduler, workers) as executor, progress("Simulating") as report:
         result = sweep_failures(
             state,
@@ -189,7 +189,7 @@ def answer_what_if(
     from linewise.analysis import DEFAULT_REPLICATIONS, open_executor, what_if
     from linewise.cli import simulation_tables
 
-    load_solvers(programs=bool(state.plant.motion_by_machine))
+    load_solvers_for(state.plant)
     with open_executor(scheduler, workers) as executor, progress("Simulating") as report:
         result = what_if(
             state,
