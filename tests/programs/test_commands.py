@@ -15,7 +15,7 @@ from linewise.demo.closed_loop import EXAMPLE_PLANT
 from linewise.files.plant import load_plant
 from tests import builders
 from tests.builders import line
-from tests.programs.plants import PARTS, TURRET, board, plant_data
+from tests.programs.plants import PARTS, TURRET, board, models, plant_data
 
 PLANNING = "plant.yaml --orders orders.csv --now 2027-01-04T06:00"
 PANEL = board("a", PARTS | {"<b>&": 2}, boards_per_panel=2, panel_pitch=[150, 0])
@@ -180,3 +180,80 @@ def test_an_independent_scorer_gives_the_exports_of_a_real_board_the_same_time(r
     assert 4 + float(subprocess.check_output(command)) == pytest.approx(
         answer["cycle_seconds"], 1e-4
     )
+
+
+def test_a_gantrys_lists_say_in_which_order_its_heads_pick(run):
+    plan = json.loads(run(f"plan {PLANNING} --json")[1])
+    Path("plan.json").write_text(json.dumps(plan))
+    run("export plant.yaml --plan plan.json --format csv")
+    run("program plant.yaml --board a")
+    allocation = next(each for each in plan["allocations"] if each["board"] == "a")
+    picks = plan["programs"][allocation["machines"][1]["program"]]["picks"]
+    for name in ("programs/a-L1/order-L1-PAP-top.csv", "export/placements-L1-PAP.csv"):
+        steps = (row for row in rows(name) if row.get("board", "a") == "a")
+        assert sorted((int(s["trip"]), int(s["pick"]), int(s["head"])) for s in steps) == [
+            (trip, turn, head)
+            for trip, heads in enumerate(picks, 1)
+            for turn, head in enumerate(heads, 1)
+        ]
+
+
+def two_sided(sign, **fields):
+    top, bottom = board("a"), board("b", {"100n": 9, "10k": 5}, side="bottom")
+    below = [[name, part, sign * x, *rest] for name, part, x, *rest in bottom["placements"]]
+    return (
+        PANEL
+        | fields
+        | {
+            "components": top["components"] + bottom["components"],
+            "placements": top["placements"] + below,
+        }
+    )
+
+
+def test_a_bottom_side_with_negated_x_gets_the_programs_of_its_top_view(run):
+    for out, sign in (("plain", 1), ("negated", -1)):
+        status, _, errors = run(f"program plant.yaml --out {out}", boards=[two_sided(sign)])
+        assert (status, "bottom_x_negated" in errors) == (0, sign < 0)
+    for path in Path("plain").iterdir():
+        assert path.read_bytes() == Path("negated", path.name).read_bytes()
+
+
+@pytest.mark.parametrize("stated", [{}, {"bottom_x_negated": True}])
+def test_a_plan_keeps_a_negated_x_in_its_export_and_warns_if_it_had_to_guess(run, stated):
+    boards = [two_sided(-1, **stated), board("b")]
+    _, _, errors = run(f"export {PLANNING} --format csv", boards=boards)
+    assert ("bottom_x_negated" in errors) == (not stated)
+    below = [row for row in rows("export/placements-L1-CS.csv") if row["side"] == "bottom"]
+    assert max(float(row["x_mm"]) for row in below) < 0
+
+
+def test_a_bottom_side_that_is_said_to_be_in_top_view_is_left_alone(run):
+    drawn = two_sided(-1, bottom_x_negated=False, panel_pitch=[300, 0])
+    assert run("program plant.yaml --out lists", boards=[drawn])[0] == 0
+    first = [row for row in rows("lists/order-L1-CS-bottom.csv") if row["copy"] == "1"]
+    assert max(float(row["x_mm"]) for row in first) < 0
+
+
+def test_the_longest_lead_that_a_plant_may_have_can_be_programmed(run):
+    longest = models(shooter={"turret": TURRET | {"lead": 100}})
+    assert run("program plant.yaml --board b", machine_models=longest)[0] == 0
+
+
+def test_a_warm_start_with_an_absurd_number_is_the_file_that_is_blamed(run):
+    problem = {"problem": "placement-program", "machine": "turret", "slots": 2, "parts": [{}]}
+    Path("p.json").write_text(json.dumps(TURRET | problem | {"placements": [[0, 0, 0]]}))
+    Path("start.json").write_text(json.dumps({"feeders": [[0, 0]], "steps": [[0, 10**30]]}))
+    status, _, errors = run("solve p.json --warm-start start.json")
+    assert status == 2
+    assert "start.json: steps" in errors
+
+
+@pytest.mark.parametrize("field", ["feeders", "heads", "picks"])
+def test_a_saved_program_that_has_lost_a_piece_is_not_exported(run, field):
+    plan = json.loads(run(f"plan {PLANNING} --json")[1])
+    next(each for each in plan["programs"].values() if "picks" in each)[field].pop()
+    Path("plan.json").write_text(json.dumps(plan))
+    status, _, errors = run("export plant.yaml --plan plan.json")
+    assert status == 2
+    assert "on L1-PAP is damaged" in errors

@@ -87,9 +87,8 @@ def program_or_refuse(
     from linewise.planning import Obstacle
     from linewise.planning.programming import program_board
 
-    if plant.has_motion(line) and (reason := board.why_no_programs):
-        note = f"board {board.id}: {reason}, so its times come from seconds_per_part"
-        stderr.print(f"warning: {note}", soft_wrap=True)
+    if plant.has_motion(line) and board.program_warning:
+        stderr.print(f"warning: board {board.id}: {board.program_warning}", soft_wrap=True)
     load_solvers_for(plant)
     with progress("Balancing"):
         found = program_board(plant, board, line, stopped, search)

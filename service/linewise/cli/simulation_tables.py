@@ -23,7 +23,7 @@ def print_validation(validation: Validation) -> None:
         else f"The simulator confirms the cycle time of every run ({total})."
     )
     if on_trust := sum(bool(run.on_trust) for run in validation.runs):
-        stdout.print(f"In {on_trust} runs, a machine with no program to run was taken at its word.")
+        stdout.print(f"In {on_trust} of them, a machine with no program was taken at its word.")
     if any(line.suggested_efficiency for line in validation.lines):
         stdout.print(f"Replications: {validation.replications}. Brackets hold 95% intervals.")
     else:

@@ -66,6 +66,8 @@ class Board(Model):
     """From one copy of `placements` to the next, where a panel holds several."""
     panel_columns: Quantity | None = None
     """By default, the copies are in one row."""
+    bottom_x_negated: bool | None = None
+    """As KiCad can write the bottom side. By default, whether the two sides suggest it."""
 
     @cached_property
     def sides(self) -> tuple[Side, ...]:
@@ -96,19 +98,50 @@ class Board(Model):
             return f"its panel has over {_MOST_PLACEMENTS_PROGRAMMED:,} placements"
         return None
 
+    @property
+    def program_warning(self) -> str | None:
+        if self.why_no_programs:
+            return f"{self.why_no_programs}, so its times come from seconds_per_part"
+        if self.has_negated_bottom and self.bottom_x_negated is None:
+            return (
+                "its bottom side seems to have x negated, and programs undo that; set"
+                " bottom_x_negated to say whether it has"
+            )
+        return None
+
+    @cached_property
+    def has_negated_bottom(self) -> bool:
+        """The guess: the sides lie apart in x, and negating one brings them together."""
+        if self.bottom_x_negated is not None:
+            return self.bottom_x_negated
+        bottom, top = ([p.x_mm for p in self.placements if p.side == side] for side in PASS_ORDER)
+        if not (bottom and top):
+            return False
+        lie_apart = max(bottom) < min(top) or max(top) < min(bottom)
+        return lie_apart and -max(bottom) <= max(top) and min(top) <= -min(bottom)
+
     @cached_property
     def digest(self) -> str:
         """Of its parts and where they go."""
         layout = {"components", "placements", "boards_per_panel", "panel_pitch", "panel_columns"}
-        return digest(self.model_dump_json(include=layout))
+        return digest(self.model_dump_json(include=layout) + "negated" * self.has_negated_bottom)
 
     def panel(self, side: Side) -> tuple[Spot, ...]:
-        """A side's placements on a whole panel: copy by copy, each in the order of the file."""
+        """A side's placements on a panel, seen from the top: copy by copy, in the file's order."""
         return self._panels[side]
 
     def span_mm(self, side: Side) -> tuple[float, float]:
         """The width and depth that a panel's placements cover."""
         return _span_mm(self.panel(side))
+
+    @cached_property
+    def _top_view(self) -> tuple[Spot, ...]:
+        return tuple(
+            each._replace(x_mm=-each.x_mm)
+            if each.side == "bottom" and self.has_negated_bottom
+            else each
+            for each in self.placements
+        )
 
     @cached_property
     def _panels(self) -> dict[Side, tuple[Spot, ...]]:
@@ -118,7 +151,7 @@ class Board(Model):
             side: tuple(
                 each._replace(x_mm=each.x_mm + column * across, y_mm=each.y_mm + row * up)
                 for row, column in places
-                for each in self.placements
+                for each in self._top_view
                 if each.side == side
             )
             for side in self.sides
@@ -173,7 +206,7 @@ class Board(Model):
             return self
         columns = self.panel_columns or self.copies
         repeats = columns > 1, columns < self.copies
-        spans = _span_mm(self.placements)
+        spans = _span_mm(self._top_view)
         for axis, pitch, span, is_used in zip("xy", self.panel_pitch, spans, repeats, strict=True):
             if is_used and abs(pitch) <= span:
                 raise ValueError(

@@ -1,6 +1,6 @@
 """Placement programs: what each machine does, in which order, and from which slots."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from hashlib import sha256
 from operator import not_
@@ -39,6 +39,15 @@ class MachineProgram(Model):
     @cached_property
     def slots(self) -> dict[str, int]:
         return {part: slot for slot, part in self.feeders}
+
+    def can_supply(self, parts: Iterable[str]) -> bool:
+        """Each has a feeder, and on a gantry each placement has a head that has picked."""
+        counts = {len(self.heads), sum(map(len, self.picks))}
+        return (
+            all(part in self.slots for part in parts)
+            and counts in ({0}, {len(self.order)})
+            and all(sorted(picks) == sorted(dict(places)) for picks, places in self.trips())
+        )
 
     def trips(self) -> Iterator[Trip]:
         places, first = tuple(zip(self.heads, self.order, strict=False)), 0

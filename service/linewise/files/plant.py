@@ -48,8 +48,8 @@ class LoadedPlant:
             for warning in layout.warnings:
                 boards[warning].append(board)
         for each in self.plant.boards if self.plant.motion_by_machine else ():
-            if reason := each.why_no_programs:
-                boards[f"{reason}, so its times come from seconds_per_part"].append(each.id)
+            if each.program_warning:
+                boards[each.program_warning].append(each.id)
         return self.own_warnings + [
             f"{'boards' if ids[1:] else 'board'} {listed(ids)}: {text}"
             for text, ids in boards.items()

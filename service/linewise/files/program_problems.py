@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Strict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, Strict, ValidationError
 
 from linewise.domain.errors import describe, quote, suggestion, unknown
 from linewise.solvers.programs import Gantry, Part, Program, ProgramProblem, Trip, Turret
@@ -15,7 +15,8 @@ _Whole = Annotated[
     BeforeValidator(lambda x: int(x) if isinstance(x, float) and x.is_integer() else x),
 ]
 _Pair = tuple[_Number, _Number]
-_Pairs = tuple[tuple[_Whole, _Whole], ...]
+_Index = Annotated[_Whole, Field(ge=-(10**9), le=10**9)]
+_Pairs = tuple[tuple[_Index, _Index], ...]
 
 
 class _Fields(BaseModel):

@@ -12,7 +12,7 @@ from linewise.domain.programs import LineProgram, MachineProgram
 from linewise.files.boards.placements import Placement
 from linewise.files.exports.stores import Cell, Sheet
 
-_ORDER = "step trip head slot copy designator part x_mm y_mm rotation"
+_ORDER = "step trip pick head slot copy designator part x_mm y_mm rotation"
 _LOADING = "first_slot slots part class nozzle placements_per_panel fixed"
 _IDLE = MachineProgram(seconds=0, feeders=(), order=())
 
@@ -20,6 +20,8 @@ _IDLE = MachineProgram(seconds=0, feeders=(), order=())
 class Step(NamedTuple):
     number: int
     trip: int | None
+    pick: int | None
+    """Its turn among the trip's picks, which is not that among its placements."""
     head: int | None
     slot: int
     copy: int
@@ -29,11 +31,15 @@ class Step(NamedTuple):
 
 def steps_of(board: Board, side: Side, program: MachineProgram) -> Iterator[Step]:
     panel = board.panel(side)
-    trips = [trip for trip, heads in enumerate(program.picks, 1) for _ in heads]
+    carried = {
+        index: (trip, picks.index(head) + 1, head)
+        for trip, (picks, places) in enumerate(program.trips(), 1)
+        for head, index in places
+    }
     for turn, index in enumerate(program.order):
-        trip, head = (trips[turn], program.heads[turn]) if trips else (None, None)
+        trip, pick, head = carried.get(index, (None, None, None))
         copy, spot = index * board.copies // len(panel) + 1, panel[index]
-        yield Step(turn + 1, trip, head, program.slots[spot.part], copy, spot)
+        yield Step(turn + 1, trip, pick, head, program.slots[spot.part], copy, spot)
 
 
 def position(spot: Spot | Placement) -> tuple[float, float, float]:
@@ -52,7 +58,7 @@ def order_sheet(plant: Plant, program: LineProgram, machine: str) -> Sheet:
         plant.board_by_id[program.board], program.side, program.machines.get(machine, _IDLE)
     )
     rows = [
-        (*step[:5], step.spot.designator, step.spot.part, *position(step.spot)) for step in steps
+        (*step[:6], step.spot.designator, step.spot.part, *position(step.spot)) for step in steps
     ]
     return Sheet("order", _ORDER.split(), label(program, machine), list(rows))
 
@@ -75,7 +81,7 @@ def loading_sheet(plant: Plant, program: LineProgram, machine: str) -> Sheet:
 
 
 def openpnp_board(plant: Plant, program: LineProgram, machine: str) -> bytes:
-    """The machine's share of the whole panel. Bottom parts keep their file's coordinates."""
+    """The machine's share of the whole panel. Bottom parts are seen from the top."""
     board, side = plant.board_by_id[program.board], program.side
     root = ElementTree.Element("openpnp-board", version="1.1", name=f"{board.id} {machine}")
     _add_location(root, "dimensions", *board.span_mm(side), 0)

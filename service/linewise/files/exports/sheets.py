@@ -47,7 +47,7 @@ def plan_sheets(plan: Plan, loaded: LoadedPlant) -> list[Sheet]:
     machines = loaded.plant.line_by_machine
     feeders = {name: Sheet("feeders", _FEEDERS.split(), name) for name in machines}
     has_motion = bool(loaded.plant.motion_by_machine)
-    columns = (_PLACEMENTS + " step trip head slot" * has_motion).split()
+    columns = (_PLACEMENTS + " step trip pick head slot" * has_motion).split()
     placements = {name: Sheet("placements", columns, name) for name in machines}
     first_slots: dict[int, dict[str, dict[str, int]]] = {}
     for run, each, slots in slots_by_pass(plan):
@@ -176,8 +176,8 @@ def _rows_of_the_panel(
     allocation: Allocation, plan: Plan, board: Board
 ) -> Iterator[tuple[str, tuple[Cell, ...]]]:
     """In each program's order, or that of the file. Every copy has the file's own positions."""
-    side, panel = allocation.side, board.panel(allocation.side)
-    per_copy, name = len(panel) // board.copies, _set_up_name(allocation)
+    side, name = allocation.side, _set_up_name(allocation)
+    drawn = [each for each in board.placements if each.side == side]
     shares = shared_by_position(board, side, {m.machine: m.parts for m in allocation.machines})
     for load in allocation.machines:
         order = sorted(shares[load.machine])
@@ -188,9 +188,14 @@ def _rows_of_the_panel(
                     f"the plan does not fit the plant: the placements of board {board.id!r} have"
                     " changed since it was made; plan again"
                 )
-            order, extras = list(program.order), [s[:4] for s in steps_of(board, side, program)]
+            if not program.can_supply(load.parts):
+                raise InputError(
+                    f"the plan's program for board {board.id!r} on {load.machine} is damaged: a"
+                    " part has no feeder or no head; plan again"
+                )
+            order, extras = list(program.order), [s[:5] for s in steps_of(board, side, program)]
         for index, extra in zip(order, extras, strict=True):
-            copy, spot = index // per_copy + 1, panel[index % per_copy]
+            copy, spot = index // len(drawn) + 1, drawn[index % len(drawn)]
             yield load.machine, (*name, copy, spot.designator, spot.part, *position(spot), *extra)
 
 

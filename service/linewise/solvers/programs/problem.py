@@ -55,7 +55,7 @@ class Turret(Machine):
     def __post_init__(self) -> None:
         super().__post_init__()
         _require_number("index_seconds", self.index_seconds, 0)
-        _require_whole("lead", self.lead, 0, _MOST_HEADS)
+        _require_whole("lead", self.lead, 0, int(_LARGEST))
         _require_number("carrier_speed", self.carrier_speed, _SMALLEST)
 
 
