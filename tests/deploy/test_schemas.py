@@ -31,6 +31,7 @@ EVENTS = [
     {"type": "order.resumed", "order": "B"},
     {"type": "material.updated", "part": "MCU LQFP-64", "quantity": 20, "arrivals": []},
     {"type": "machine.reels", "machine": "L2-CS1", "reels": ["100n 0402"]},
+    {"type": "line.changeover", "line": "L2", "order": "B"},
     {"type": "machine.down", "machine": "L1-CS1", "until": "2027-01-04T12:00:00+01:00"},
     {"type": "machine.up", "machine": "L2-CS1"},
     {"type": "line.down", "line": "L3"},

@@ -100,3 +100,28 @@ def test_with_a_read_only_token_a_line_has_its_lists_and_no_buttons(desk, page):
 
     expect(listed(page, "put_on")).to_have_text(["slot 1100n 0402", "slot 1–3MCU"])
     expect(page.locator("#controls")).to_be_empty()
+
+
+def test_start_resumes_an_interrupted_job_before_its_count_rises(desk, page):
+    counted = {"type": "order.progress", "line": "L1"}
+    desk.send(order("paused"), order("cut in", "b"), event("line.down", line="L2"))
+    desk.send(counted | {"order": "paused", "completed": 30})
+    desk.send(counted | {"order": "cut in", "completed": 100})
+    desk.open_line(page, "L1")
+
+    button(page, "Start paused").click()
+
+    expect(page.locator("#now .title")).to_have_text("paused▶ Running")
+    expect(page.locator(".tally")).to_have_text("30 of 100 boards")
+
+
+def test_a_changeover_is_begun_from_the_line_and_ends_with_the_start(desk, page):
+    desk.send(order("set up"))
+    desk.open_line(page, "L1")
+
+    button(page, "Begin the changeover").dblclick()
+    expect(page.locator("#now .title")).to_have_text("set upChanging over")
+    expect(page.locator("#now")).not_to_contain_text("Running")
+    button(page, "Start set up").click()
+
+    expect(page.locator("#now .title")).to_have_text("set up▶ Running")

@@ -108,3 +108,19 @@ def test_after_any_drags_the_latest_one_has_its_place_and_no_turn_is_broken(seed
         turns = [None, *sequence(plan, target)]
         assert turns[turns.index(name) - 1] == ahead
         assert not [each for each in plan.warnings if "cannot take" in each]
+
+
+def test_a_pin_moves_other_work_to_rescue_an_order_and_not_to_save_cost():
+    lines = [line("L1", cost_per_hour=150), line("L2")]
+    orders = [order(name, "ab"[n % 2], due=hours(1.5 * n + 1.6)) for n, name in enumerate("AB")]
+    later = [order(name, "b", due=hours(100)) for name in "CDEF"]
+    dear = plant(lines=lines, planning={"frozen_hours": 0, "margin_minutes": 0})
+    state = after(dear, *orders, *later, event("line.down", line="L2"))
+    repair = event("line.up", line="L2")
+    state, plan = replanned(state, replan(state, None, NOW), repair, effort=Effort.HOLD)
+
+    _, harmless = replanned(state, plan, pin("C", after="F"), pin("D", after="B"))
+    _, harmful = replanned(state, plan, pin("B", first=True))
+
+    assert (sequence(harmless, "L2"), harmless.settled) == ([], True)
+    assert (sequence(harmful, "L2"), harmful.late_orders) == (["A"], set())

@@ -124,6 +124,8 @@ def describe_event(event: events.Event) -> str:
             return f"{event.part}: {', '.join([on_hand, *arrivals])}"
         case events.ReelsReported():
             return f"The reels on {event.machine} are reported ({len(event.reels):,})"
+        case events.ChangeoverBegun():
+            return f"{event.line} is changing over to {event.order}"
         case events.MachineDown() | events.LineDown():
             name = event.machine if isinstance(event, events.MachineDown) else event.line
             return f"{name} is down" + (f" until {when(event.until)}" if event.until else "")

@@ -38,7 +38,7 @@ def record_progress(state: State, event: events.OrderProgress, timing: Timing) -
         return _with_progress(
             state, order, event.line, None if after == Progress() else after, timing
         )
-    if after == order.progress.get(event.line):
+    if after == order.progress.get(event.line) and not event.start:
         return state
     return _with_progress(
         _with_job(state, order, event, sides, timing), order, event.line, after, timing
@@ -70,6 +70,13 @@ def record_scrap(state: State, event: events.OrderScrapped, timing: Timing) -> S
         else {"scrapped": event.scrapped}
     )
     return _with_progress(state, order, event.line, after, timing)
+
+
+def begin_changeover(state: State, event: events.ChangeoverBegun, timing: Timing) -> State:
+    require("line", event.line, state.plant.line_by_id)
+    order = orderbook.open_order(state, event.order)
+    timing.require_fresh(state, f"line {event.line}", "job")
+    return replace(state, changeovers=state.changeovers | {event.line: order.id})
 
 
 def _counted_order(state: State, name: str) -> Order:
@@ -172,7 +179,13 @@ def _with_job(
         side=event.side or sides[-1 if event.completed else 0],
         stopped=_machines_worked_around(state, event.line),
         as_of=timing.happened,
+        started_after=state.events_applied if event.start else None,
     )
+    last = state.jobs.get(event.line)
+    carries_on = last and (last.order, last.side) == (job.order, job.side) and not event.start
+    if event.line in state.changeovers and not carries_on:
+        others = {line: name for line, name in state.changeovers.items() if line != event.line}
+        state = replace(state, changeovers=others)
     return timing.stamp(replace(state, jobs=state.jobs | {event.line: job}), about, "job")
 
 

@@ -167,6 +167,8 @@ class OrderProgress(BaseEvent):
     """Counts boards through this pass, not finished boards."""
     correction: bool = False
     """Sets the total even to less, and reopens a finished order that then has boards left."""
+    start: bool = False
+    """The line turns to this job now, even if its total is as before."""
 
 
 class OrderScrapped(BaseEvent):
@@ -241,6 +243,14 @@ class ReelsReported(BaseEvent):
     reels: tuple[Annotated[str, Field(min_length=1)], ...]
 
 
+class ChangeoverBegun(BaseEvent):
+    """A line has begun to set up for an order, which is therefore to stay next there."""
+
+    type: Literal["line.changeover"] = "line.changeover"
+    line: Id
+    order: Id
+
+
 class MachineDown(BaseEvent):
     """A machine has stopped."""
 
@@ -291,6 +301,7 @@ Event: TypeAlias = (
     | OrderResumed
     | MaterialUpdated
     | ReelsReported
+    | ChangeoverBegun
     | MachineDown
     | MachineUp
     | LineDown

@@ -63,6 +63,8 @@ def _changed(state: State, event: events.Event, timing: Timing) -> State:
             return stores.update_stock(state, event, timing)
         case events.ReelsReported():
             return stores.report_reels(state, event, timing)
+        case events.ChangeoverBegun():
+            return counting.begin_changeover(state, event, timing)
         case events.MachineDown() | events.MachineUp():
             require("machine", event.machine, state.plant.line_by_machine)
             state = _as_latest_word(state, f"machine {event.machine}", timing)

@@ -30,6 +30,8 @@ class Job(Model):
     stopped: tuple[str, ...] = ()
     """The machines that were down then, which fixes where the feeders are."""
     as_of: datetime | None = None
+    started_after: int | None = None
+    """The count of events before its last report, where that announced a start."""
 
 
 class Arrival(Model):
@@ -90,6 +92,8 @@ class State:
     """The placement programs made so far. No event changes them."""
     corrections: dict[str, int] = field(default_factory=dict)
     """By line: how often a total was set by hand. Whoever counts on from one must start afresh."""
+    changeovers: dict[str, str] = field(default_factory=dict)
+    """By line: the order that it is setting up for, until it turns to any job."""
 
     def with_programs(self, programs: Programs) -> "State":
         return replace(self, programs=programs)

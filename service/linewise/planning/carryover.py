@@ -23,6 +23,8 @@ class Carried:
     was: Run | None = None
     """The first of them. None for a job that the floor began off plan."""
     running: bool = False
+    changing_over: bool = False
+    """Its line has begun to set up for it."""
     began_early: bool = False
     """The floor has built some before its release, which has not moved since."""
     worked_around: bool = False
@@ -76,6 +78,9 @@ def carry_over(state: State, current: Plan | None, now: datetime) -> Carryover:
             if run.order.release and run.order.release > now:
                 _heed_release(run, by_order[run.order.id])
     by_line = {line: _in_working_order(runs) for line, runs in by_line.items()}
+    for line, name in state.changeovers.items():
+        if coming := next((run for run in by_line.get(line, ()) if run.order.id == name), None):
+            coming.changing_over = True
     return Carryover(by_line, by_order, planned, done_on)
 
 
@@ -184,6 +189,8 @@ def _mark_running_jobs(
 def _has_advanced(order: Order, line: str, job: Job, current: Plan | None) -> bool:
     progress = order.progress[line]
     if current is None or current.built.get(order.id, {}).get(line) != progress.boards:
+        return True
+    if job.started_after is not None and job.started_after >= current.events_applied:
         return True
     return bool(progress.between_passes and job.as_of and job.as_of > current.planned_at)
 

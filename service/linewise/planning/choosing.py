@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linewise.planning.effort import Effort
-from linewise.planning.news import focus, news_of, with_new_trouble
+from linewise.planning.focus import focus, with_new_trouble
 from linewise.planning.rates import Key
 from linewise.planning.situation import Situation
 from linewise.solvers.problems import Counts
@@ -31,11 +31,11 @@ class Choice(NamedTuple):
 
 def choose(situation: Situation, effort: Effort, seed: int, seconds: float | None) -> Choice:
     started, start = time.perf_counter(), situation.start
-    bench, news = situation.bench, news_of(situation)
+    bench, news = situation.bench, situation.news
     loose = np.flatnonzero((start["line"] == NONE) & (start["boards"] > 0))
     # Work that had no room before, and has not changed, is left for the search to bring forward.
     jobs = (situation.work.jobs[job] for job in situation.shop.lots["job"][loose].tolist())
-    left_out = situation.work.left_out - news.orders
+    left_out = situation.work.left_out - news.orders - news.pins
     waits = np.array([job.order.id in left_out for job in jobs], bool)
     loose, waiting = loose[~waits], loose[waits]
     with ThreadPoolExecutor(1, thread_name_prefix="linewise-bound") as other_core:
@@ -52,8 +52,9 @@ def choose(situation: Situation, effort: Effort, seed: int, seconds: float | Non
             lines = relaxation.lines[situation.shop.lots["job"][loose]]
             starts.append(bench.completed(start, loose, lines, waiting))
         near, touched = focus(news, situation, table, seed)
+        named = news.orders | news.pins
         priced = (situation.work.orders[number] for number in np.flatnonzero(table.order_prices))
-        rescues = any(order.id in news.orders for order in priced)
+        rescues = any(order.id in named for order in priced)
         steps = effort.steps(lots, touched, len(loose), bool(situation.banks), rescues)
         allowance = Allowance(steps)
         if seconds is not None:
@@ -70,7 +71,8 @@ def choose(situation: Situation, effort: Effort, seed: int, seconds: float | Non
             situation.use(as_held)
     while situation.equipment.allocate(np.unique(table.passes["step"])):
         table = situation.bench.timetable(table.genes)
-    return Choice(table, relaxation.lower_bound, not searches)
+    # A plan that was arranged by hand gets no second look, which would rearrange it.
+    return Choice(table, relaxation.lower_bound, not searches or situation.news.is_only_pins)
 
 
 class _Search(NamedTuple):

@@ -32,9 +32,10 @@ class JobTables:
         recipes: list[Recipe],
         equipment: Equipment,
         loaded: dict[str, Allocation],
+        is_firm: bool,
     ) -> None:
         self._floor, self._work, self._equipment, self._loaded = floor, work, equipment, loaded
-        self._prices = Prices(floor)
+        self._prices = Prices(floor, is_firm)
         self._line_numbers = {line: number for number, line in enumerate(floor.hours)}
         self._turns = {run: n for runs in carryover.by_line.values() for n, run in enumerate(runs)}
         self._due = np.array([posix(order.due, math.inf) for order in work.orders])
@@ -243,8 +244,9 @@ class JobTables:
         apart = self._floor.policy.batch_sides and (
             finishing if second else not run.joins_batch and turn > 0
         )
-        running = run.running and not job.material_at
-        frozen = run.running or run.start < self._floor.frozen_until
+        is_begun = run.running or run.changing_over
+        running = is_begun and not job.material_at
+        frozen = is_begun or run.start < self._floor.frozen_until
         home = (
             lot.planned,
             run.quantity,

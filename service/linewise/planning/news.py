@@ -7,20 +7,13 @@ that is short enough to wait out.
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-import numpy as np
-
 from linewise.domain.order import Order
 from linewise.domain.plan import Plan, Run, Unplanned
 from linewise.planning.calendar import Span
+from linewise.planning.carryover import Carryover
 from linewise.planning.floor import Floor, Stop
-from linewise.planning.situation import Situation
-from linewise.solvers.problems import Counts
-from linewise.solvers.schedule.results import Timetable
-from linewise.solvers.schedule.shop import NONE
-
-_LOTS_AROUND = 6
-_MOST_BYSTANDERS = 200
-_TOUCHED_SHARE = 0.6
+from linewise.planning.turns import Turns
+from linewise.planning.work import Work
 
 
 @dataclass(frozen=True)
@@ -29,60 +22,32 @@ class News:
     """Those that are new, changed or in new trouble, or that follow one which was cancelled."""
     lines: set[str]
     """Those whose stops or reels have changed."""
+    pins: set[str]
+    """Orders that a pin takes from their place, and those that they are to follow."""
 
     def __bool__(self) -> bool:
-        return bool(self.orders or self.lines)
+        return bool(self.orders or self.lines or self.pins)
+
+    @property
+    def is_only_pins(self) -> bool:
+        """Someone is arranging the plan by hand, and expects the rest to stay as it is."""
+        return bool(self.pins) and not (self.orders or self.lines)
 
 
-def news_of(situation: Situation) -> News:
-    floor, current = situation.floor, situation.current
+def news_of(
+    floor: Floor, current: Plan | None, carryover: Carryover, work: Work, turns: Turns
+) -> News:
     if current is None or current.plant_fingerprint != floor.rates.fingerprint:
-        return News(set(floor.state.orders), set(floor.hours))
-    return News(set(_changed_orders(situation, current)), set(_changed_lines(floor, current)))
-
-
-def with_new_trouble(news: News, situation: Situation, table: Timetable) -> News:
-    """Add the orders that the current plan no longer finishes in time."""
-    shop, lines = situation.shop, table.genes["line"]
-    jobs = shop.jobs[shop.lots["job"]]
-    # Progress comes in whole panels, so a line that is right on plan can seem one behind.
-    panel = np.zeros(len(shop.lines))
-    np.maximum.at(
-        panel,
-        [situation.line_numbers[p.line] for p in situation.floor.periods],
-        shop.rates["panel_seconds"].max(axis=0),
+        return News(set(floor.state.orders), set(floor.hours), set())
+    return News(
+        set(_changed_orders(floor, current, carryover, work)),
+        set(_changed_lines(floor, current)),
+        set(_new_pins(floor, carryover, turns)),
     )
-    grace = panel + np.append([each.waited_seconds for each in situation.floor.hours.values()], 0)
-    known = situation.current.missed_orders if situation.current else set()
-    slipping = (table.places["overrun"] > grace[lines]) | (table.places["left_out"] > jobs["panel"])
-    orders = (situation.work.orders[n].id for n in jobs["order"][slipping & (lines != NONE)])
-    return News(news.orders | {order for order in orders if order not in known}, news.lines)
 
 
-def focus(news: News, situation: Situation, table: Timetable, seed: int) -> tuple[Counts, int]:
-    """The lots for a quick search to draw from, with repeats, and how many the news touches."""
-    shop, genes = situation.shop, table.genes
-    named = np.array([order.id in news.orders for order in situation.work.orders])
-    order_of = shop.jobs["order"][shop.lots["job"]]
-    placed = np.flatnonzero(genes["line"] != NONE)
-    placed = placed[np.lexsort((genes["start"][placed], genes["line"][placed]))]
-    on_lines = np.isin(genes["line"][placed], [situation.line_numbers[line] for line in news.lines])
-    touched = named[order_of[placed]] | on_lines
-    near = np.convolve(touched, np.ones(2 * _LOTS_AROUND + 1))[_LOTS_AROUND:-_LOTS_AROUND] > 0
-    rng = np.random.default_rng(seed)
-    in_trouble = rng.permutation(placed[table.order_prices[order_of[placed]] > 0])
-    others = np.append(in_trouble[:_MOST_BYSTANDERS], rng.permutation(placed)[:_MOST_BYSTANDERS])
-    core, rest = (
-        np.flatnonzero(np.isin(order_of, order_of[lots])) for lots in (placed[near], others)
-    )
-    repeats = round(len(rest) * _TOUCHED_SHARE / (1 - _TOUCHED_SHARE) / max(len(core), 1))
-    # A line that comes back is empty, and touches as much work as it can take.
-    count = max(int(touched.sum()), len(placed) * len(news.lines) // len(shop.lines))
-    return np.append(core.repeat(max(repeats, 1)), rest), count
-
-
-def _changed_orders(situation: Situation, current: Plan) -> Iterable[str]:
-    state, carryover = situation.floor.state, situation.carryover
+def _changed_orders(floor: Floor, current: Plan, carryover: Carryover, work: Work) -> Iterable[str]:
+    state = floor.state
     left_out = {entry.order: entry for entry in current.unplanned}
     for order in state.orders.values():
         runs, entry = carryover.by_order.get(order.id, ()), left_out.get(order.id)
@@ -97,25 +62,33 @@ def _changed_orders(situation: Situation, current: Plan) -> Iterable[str]:
             if (
                 run.was is None
                 or _has_new_terms(order, run.was)
-                or run.was.pinned != (order.pinned_line == run.line)
-                or (run.was.turn_pinned and not order.pinned_turn)
+                or (run.was.pinned and not order.pinned_line)
+                or (run.was.turn_pinned and not order.pinned_turn and order.pinned_line == run.line)
             ):
                 yield order.id
-    for name, ahead in situation.turns.ahead.items():
-        runs = carryover.by_line.get(state.orders[name].pinned_line or "", [])
-        if not situation.turns.is_kept(name, [run.order.id for run in runs]):
-            yield from filter(None, (name, ahead))
     # An arrival that comes as announced is no news.
-    now = situation.floor.now
+    now = floor.now
     lacked = {
         each for each in current.shortages if not each.next_arrival or each.next_arrival > now
     }
-    lacks = {each for own in situation.work.shortages.values() for each in own}
+    lacks = {each for own in work.shortages.values() for each in own}
     arrived = {(each.order, each.part) for each in current.shortages if each not in lacked}
     yield from (each.order for each in lacked ^ lacks if (each.order, each.part) not in arrived)
     for before, behind in zip(current.runs, current.runs[1:] + current.runs[-2:-1], strict=False):
         if before.order in carryover.planned and before.order not in state.orders:
             yield behind.order
+
+
+def _new_pins(floor: Floor, carryover: Carryover, turns: Turns) -> Iterable[str]:
+    for name, runs in carryover.by_order.items():
+        order = runs[0].order
+        line = order.pinned_line
+        if line in floor.hours and floor.options(order.board, line):
+            yield from (name for run in runs if run.line != line)
+    for name, ahead in turns.ahead.items():
+        runs = carryover.by_line.get(floor.state.orders[name].pinned_line or "", [])
+        if not turns.is_kept(name, [run.order.id for run in runs]):
+            yield from filter(None, (name, ahead))
 
 
 def _has_new_terms(order: Order, was: Run | Unplanned) -> bool:

@@ -17,6 +17,7 @@ _MOST_OVERDUE_SECONDS = 2 * _DAY
 # Work with no due date yields to its equals that have one, and not to a lower priority.
 _UNDATED_SHARE = 1 / 8
 _INTERRUPTION_HOURS = 4
+_FIRM_HOURS = 2
 _IDLE_SHIFT_SECONDS, _HELD_UP_HOURS = 8 * _HOUR, 3
 _MARGIN_SHARE = 0.5
 _SHORTEST_SPLIT_SECONDS = 120
@@ -27,8 +28,9 @@ _LATE_ORDERS_A_TURN_IS_WORTH = 1_000
 class Prices:
     """Weights apply to line time at the lines' mean cost, so a slow board gains no priority."""
 
-    def __init__(self, floor: Floor) -> None:
-        self._floor, self._policy = floor, floor.policy
+    def __init__(self, floor: Floor, is_firm: bool) -> None:
+        """In a firm plan, work moves to rescue an order and hardly ever to save cost."""
+        self._floor, self._policy, self._is_firm = floor, floor.policy, is_firm
         # Prices scale with this, so it stays positive in a plant that gives no costs.
         self._per_hour = fmean([line.cost_per_hour for line in floor.plant.lines] or [0]) or 1.0
         self._per_second = self._per_hour / _HOUR
@@ -88,10 +90,11 @@ class Prices:
         """Columns of `Shop.lots`. A running job that is overtaken is interrupted."""
         weight = np.where(frozen, self._policy.frozen_move_weight, self._policy.move_weight)
         interruption = _INTERRUPTION_HOURS * self._per_hour
+        upset = self._is_firm * _FIRM_HOURS * self._per_hour
         return {
             "move_price": seconds * self._per_second * weight,
-            "leave_price": running * interruption,
-            "overtake_price": np.where(running, interruption, self._per_hour * weight),
+            "leave_price": running * interruption + upset,
+            "overtake_price": np.where(running, interruption, self._per_hour * weight) + upset,
         }
 
     @property

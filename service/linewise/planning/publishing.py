@@ -80,6 +80,7 @@ class PlanWriter:
             warnings=(
                 *filter(None, map(self._reasons.broken_pin, pinned)),
                 *self._broken_turns(),
+                *self._idle_changeovers(),
                 *_slot_warnings(stints),
             ),
             shortages=tuple(
@@ -104,6 +105,14 @@ class PlanWriter:
             stints = sorted(self._stints[line], key=lambda stint: stint.passes[-1].end)
             if not turns.is_kept(name, [stint.order.id for stint in stints]):
                 yield f"{name} cannot take its pinned turn on {line} before the horizon."
+
+    def _idle_changeovers(self) -> Iterator[str]:
+        state = self._floor.state
+        for line, name in state.changeovers.items():
+            stints = self._stints.get(line, [])
+            coming = [each for each in stints if not each.running or each.order.id == name]
+            if stints and name in state.orders and not (coming and coming[0].order.id == name):
+                yield f"{line} is changing over to {name}, which is no longer next there."
 
     def _whole_second(self, second: int) -> datetime:
         return datetime.fromtimestamp(second, self._offset(second // _OFFSET_SECONDS))

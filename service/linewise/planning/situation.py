@@ -13,6 +13,7 @@ from linewise.planning.floor import Floor
 from linewise.planning.job_tables import JobTables
 from linewise.planning.kinship import Kinship
 from linewise.planning.mounting import Bank, bank_of, is_latest_word, with_job_begun
+from linewise.planning.news import news_of
 from linewise.planning.outfits import Outfits
 from linewise.planning.rates import Key, Rate
 from linewise.planning.turns import Turns
@@ -43,10 +44,19 @@ class Situation:
         self._loaded = {line: setup for line, setup in setups.items() if setup}
         self.banks = {line.id: self._bank(line) for line in following}
         """By line, for those that follow reels."""
+        self.news = news_of(floor, current, self.carryover, work, self.turns)
         if not work.jobs:
             return
         self.equipment = self._equipment()
-        tables = JobTables(floor, work, self.carryover, self._recipes, self.equipment, self._loaded)
+        tables = JobTables(
+            floor,
+            work,
+            self.carryover,
+            self._recipes,
+            self.equipment,
+            self._loaded,
+            is_firm=self.news.is_only_pins,
+        )
         tables.pin_turns(self.turns.ahead)
         kin = Kinship(floor, self._recipes, tables.jobs, self.banks)
         tables.jobs["changeovers"], tables.jobs["mounts"] = kin.changeovers(), kin.mounts()

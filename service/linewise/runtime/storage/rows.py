@@ -25,6 +25,7 @@ _KINDS: dict[str, TypeAdapter[Any]] = {
     "stock": TypeAdapter(Stock),
     "mounted": TypeAdapter(Mounted),
     "corrections": TypeAdapter(int),
+    "changeovers": TypeAdapter(str),
     "tally": TypeAdapter(int | str | None),
 }
 

@@ -61,6 +61,7 @@ class LineJob(Model):
     due: datetime | None
     late: bool
     running: bool
+    changing_over: bool
     waits_until: datetime | None
     """For its parts or its release."""
     changeover_seconds: float
@@ -100,6 +101,7 @@ def line_view(state: State, share: LinePlan, status: LineStatus, now: datetime) 
                 cycle_seconds=allocation.cycle_seconds,
                 estimated=each.estimated,
                 running=run.running and not turn and bool(reported and reported.side == each.side),
+                changing_over=not turn and state.changeovers.get(share.line) == run.order,
                 waits_until=max(waits, default=None),
                 changeover_seconds=each.changeover_seconds,
                 from_empty=not (follows_reels or turn),

@@ -22,7 +22,8 @@ const entered = (job) => (draft?.key === jobKey(job) ? draft.total : job.counted
 export function setUpControls(onChange) {
   redraw = onChange;
   onActions({
-    start: () => report(jobNow(), jobNow().counted, `${jobNow().order} is started.`),
+    begin: () => report(changeoverTo(jobNow()), "The changeover is begun."),
+    start: () => report(startOf(jobNow()), `${jobNow().order} is started.`),
     add: ({ boards }) => enter(Math.max(entered(jobNow()) + Number(boards), 0)),
     all: () => enter(jobNow().counted + jobNow().quantity),
     stop: () => reportStop([live.line.status]),
@@ -32,7 +33,13 @@ export function setUpControls(onChange) {
   byId("controls").addEventListener("submit", (event) => {
     event.preventDefault();
     const [job, total] = [jobNow(), field().valueAsNumber];
-    if (total !== job.counted) report(job, total, `${job.order}: ${whole(total)} counted.`);
+    if (total === job.counted) return;
+    report(progress(job, total), `${job.order}: ${whole(total)} counted.`, () => {
+      const quantity = Math.max(job.counted + job.quantity - total, 0);
+      Object.assign(job, { counted: total, quantity });
+      draft = null;
+      field()?.form.reset();
+    });
   });
 }
 
@@ -60,18 +67,20 @@ function progress(job, completed) {
   };
 }
 
-async function report(job, total, done) {
+const startOf = (job) => ({ ...progress(job, job.counted), start: true });
+const changeoverTo = ({ order }) => ({
+  type: "line.changeover",
+  line: live.line.status.line,
+  order,
+});
+
+async function report(event, done, onTaken) {
   if (isSending) return;
   [isSending, failure] = [true, null];
   redraw();
   try {
-    await send(progress(job, total));
-    Object.assign(job, {
-      counted: total,
-      quantity: Math.max(job.counted + job.quantity - total, 0),
-    });
-    draft = null;
-    field()?.form.reset();
+    await send(event);
+    onTaken?.();
     toast(done);
     pollNow();
   } catch (error) {
@@ -87,7 +96,7 @@ export function startOutOfTurn(job) {
     "The plan will follow. The reel list assumes the jobs before it, so check the whole setup.",
   );
   ask(`Start ${job.order} out of turn`, [warning], "Start it", () =>
-    send(progress(job, job.counted)).then(pollNow),
+    send(startOf(job)).then(pollNow),
   );
 }
 
@@ -109,18 +118,27 @@ export function controls() {
   const buttons = h(
     "fieldset",
     { disabled: live.connection !== "live" },
-    job &&
-      !job.running &&
-      h(
-        "button.primary.big",
-        { "data-action": "start", "data-key": "start" },
-        `Start ${job.order}`,
-      ),
+    job && !job.running && beginnings(job),
     job && counter(job),
     h("div.outcome", failure && refusal(failure)),
     h("button.big", { "data-action": "stop", "data-key": "stop" }, "Report a stop…"),
   );
   return [down.map(stopped), may && buttons];
+}
+
+/** The first stays in its place once pressed, so that a second tap cannot land on the other. */
+function beginnings(job) {
+  const isToSetUp = job.changeover_seconds > 0 && !job.changing_over;
+  const big = (action, isNext, words, disabled) =>
+    h(
+      isNext ? "button.primary.big" : "button.big",
+      { "data-action": action, "data-key": action, disabled },
+      words,
+    );
+  return [
+    job.changeover_seconds > 0 && big("begin", isToSetUp, "Begin the changeover", !isToSetUp),
+    big("start", !isToSetUp, `Start ${job.order}`),
+  ];
 }
 
 function counter(job) {

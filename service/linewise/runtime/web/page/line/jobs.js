@@ -39,6 +39,7 @@ export function jobNow(job) {
 function activity(job) {
   if (!live.line.status.up) return badge("bad", "✕ Line stopped");
   if (job.running) return badge("good", "▶ Running");
+  if (job.changing_over) return badge("good", "Changing over");
   return job.waits_until
     ? badge("warn", `Not before ${time(job.waits_until)}`)
     : badge("quiet", "To start");
@@ -59,7 +60,7 @@ export function nextJobs({ jobs, job_count: total }, shown) {
 function nextJob(job, isShown) {
   const reels = sum(job.machines.map((each) => each.put_on.length + each.move.length));
   const change = job.changeover_seconds
-    ? joined(`change ${duration(job.changeover_seconds * 1000)}`, count(reels, "reel"))
+    ? joined(`change ${duration(job.changeover_seconds * 1000)}`, reels > 0 && count(reels, "reel"))
     : "no changeover";
   return h(
     "button",

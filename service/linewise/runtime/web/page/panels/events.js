@@ -86,6 +86,8 @@ function say(event, now) {
       return `${event.part}: ${event.quantity === null ? "unlimited" : `${whole(event.quantity)} on hand`}`;
     case "machine.reels":
       return `${count(event.reels.length, "reel")} reported on ${machine}`;
+    case "line.changeover":
+      return `${line} is changing over to ${order}`;
     case "machine.down":
     case "line.down":
       return h("span.bad", `✕ ${machine ?? line} down${time(" until", event.until)}`);
