@@ -56,6 +56,29 @@ def test_a_drag_shows_its_effect_and_changes_the_plan_only_once_it_is_confirmed(
     expect(page.locator("#events")).to_contain_text("A pinned to L1, after B")
 
 
+def test_a_finger_drags_a_run_that_it_has_tapped_and_no_other(desk, page):
+    three_in_a_row(desk, page)
+    screen = page.context.new_cdp_session(page)
+    screen.send("Emulation.setTouchEmulationEnabled", {"enabled": True})
+
+    def touch(*orders):
+        boxes = [bar(page, name).bounding_box() for name in orders]
+        first, *rest = ([{"x": box["x"] + 20, "y": box["y"] + 10}] for box in boxes)
+        steps = ("Start", first), *(("Move", each) for each in rest), ("End", [])
+        for kind, points in steps:
+            screen.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": points})
+
+    touch("B", "A", "A")
+    touch("C")
+    expect(bar(page, "C")).to_have_attribute("aria-pressed", "true")
+    expect(page.locator("#proposal")).to_be_hidden()
+    touch("C", "B", "A")
+
+    expect(page.locator("#proposal h2")).to_have_text("Pin C to L1, to go next")
+    confirm(page)
+    eventually(lambda: desk.queue("L1")[0] == "C")
+
+
 def test_a_run_moves_to_another_line_by_the_keyboard_alone(desk, page):
     desk.send(order("A"), order("B"))
     desk.open(page)

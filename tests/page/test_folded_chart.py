@@ -4,8 +4,9 @@ from itertools import pairwise
 import pytest
 from playwright.sync_api import expect
 
-from tests.builders import event, order
+from tests.builders import event, order, plant_data
 from tests.page.desk import HTML, bar, button
+from tests.page.site import Site
 
 
 def edges(locator):
@@ -91,6 +92,19 @@ def test_what_was_built_lies_under_what_was_planned(desk, page):
     expect(built).to_have_text(f"{name} · 80")
     assert width(planned) == pytest.approx(2 * width(built), abs=2)
     assert edges(planned)[1] == pytest.approx(edges(built)[1], abs=1)
+
+
+def test_what_was_planned_survives_a_restart(tmp_path):
+    with Site(tmp_path, plant_data()) as site:
+        site.send(order("A", quantity=600))
+        site.set_clock("2027-01-04T08:00:00+01:00")
+        site.send(event("order.cancelled", order="A"))
+        before = site.service.http.get("/api/past").json()["planned"]
+        site.service.kill()
+        site.service.start()
+
+        assert [each["order"] for each in before] == ["A"]
+        assert site.service.ready().http.get("/api/past").json()["planned"] == before
 
 
 def test_a_machine_of_unknown_state_is_shown_as_neither_up_nor_down(desk, page):

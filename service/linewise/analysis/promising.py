@@ -64,9 +64,9 @@ def promise(
         found = search.earliest(service)
     if not found:
         return Promise(**asked, date=None, date_p90=None, limit=search.obstacle())
-    # Lines do not wait for each other, so only those that build it need be simulated.
-    lines = tuple(dict.fromkeys(run.line for run in found.runs))
-    own = tuple(run for run in found.plan.runs if run.line in lines)
+    # Only work that is ahead of it on its own lines can hold it up, so no other is simulated.
+    ends = {run.line: run.end for run in found.runs}
+    own = tuple(run for run in found.plan.runs if run.line in ends and run.start < ends[run.line])
     how = replications, seed, None, Tally(replications, None), found.state.plant
     trial = Trial(found.state, found.plan.model_copy(update={"runs": own}), *how)
     safe = trial.finish_by(search.name, 0.9)
@@ -75,7 +75,7 @@ def promise(
         date=found.due,
         date_p90=safe and max(found.due, _next_minute(safe)),
         limit=search.limit(found),
-        lines=lines,
+        lines=tuple(ends),
         cost=round(found.plan.cost - before.cost, 2),
         interrupted=tuple(sorted(_running(before) - _running(found.plan))),
         delayed=tuple([each for each in found.shifts if each.is_hurt][:MOST_ORDERS_LISTED]),

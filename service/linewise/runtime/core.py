@@ -18,7 +18,6 @@ from linewise.runtime.threads import Threads
 from linewise.runtime.web.views import DemoActions, ServiceStatus
 from linewise.runtime.workers.learning import Learner
 from linewise.runtime.workers.plan_loop import PlanLoop
-from linewise.runtime.workers.plan_record import PlanRecord
 from linewise.runtime.workers.planner import PackedPlan
 from linewise.runtime.workers.programs import ProgramShop
 from linewise.runtime.workers.validation import Validator
@@ -34,7 +33,6 @@ class Core:
     ledger: Ledger
     plant_watch: PlantWatch
     plan_loop: PlanLoop
-    plan_record: PlanRecord
     learner: Learner
     adherence: AdherenceWatch
     programs: ProgramShop

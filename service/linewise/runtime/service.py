@@ -46,7 +46,6 @@ from linewise.runtime.web.views import DemoActions, ServiceStatus
 from linewise.runtime.workers.analyst import Live
 from linewise.runtime.workers.learning import Learner
 from linewise.runtime.workers.plan_loop import PlanLoop
-from linewise.runtime.workers.plan_record import PlanRecord
 from linewise.runtime.workers.planner import PackedPlan, Planner
 from linewise.runtime.workers.process import Worker
 from linewise.runtime.workers.programs import ProgramShop
@@ -160,7 +159,6 @@ class Service:
             ledger=ledger,
             plant_watch=plant_watch,
             plan_loop=PlanLoop(planner, ledger, store, clock, metrics, settings, programs),
-            plan_record=PlanRecord(),
             learner=Learner(store, ledger, metrics, settings),
             adherence=AdherenceWatch(),
             programs=programs,
@@ -185,7 +183,6 @@ class Service:
 
         def publish(plan: PackedPlan, state: State) -> None:
             announcer.plan(plan)
-            core.plan_record.note(plan.opening, plan.summary.planned_at)
             validator.submit(state, plan.text)
             core.programs.submit(state, plan)
 

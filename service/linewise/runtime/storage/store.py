@@ -97,10 +97,13 @@ class Store:
             )
             _remember(database, remembered)
 
-    def add_plan(self, text: str, summary: PlanSummary, sequence: int, plant: str) -> None:
+    def add_plan(
+        self, text: str, summary: PlanSummary, sequence: int, plant: str, facts: dict[str, str]
+    ) -> None:
         with self._transaction() as database:
             database.executemany(
-                "REPLACE INTO facts VALUES (?, ?)", [("plan", text), ("plant", plant)]
+                "REPLACE INTO facts VALUES (?, ?)",
+                [("plan", text), ("plant", plant), *facts.items()],
             )
             database.execute(
                 "REPLACE INTO plans VALUES (?, ?, ?)",

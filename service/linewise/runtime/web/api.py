@@ -125,7 +125,7 @@ def recent_past(core: TheCore) -> Past:
     with open_journal(core.store.folder) as journal:
         reports = journal.progress_reports(MOST_REPORTS)
     plant = core.ledger.plant
-    return past(plant, reports, core.plan_record, core.clock.now(plant.zone))
+    return past(plant, reports, core.plan_loop.record, core.clock.now(plant.zone))
 
 
 @router.post(

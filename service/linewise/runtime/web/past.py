@@ -29,7 +29,7 @@ class Closure(Model):
 class Past(Model):
     built: tuple[Built, ...]
     planned: tuple[Stretch, ...]
-    """What the plan of the moment had each line build, since the service started."""
+    """What the plan of the moment had each line build."""
     closed: tuple[Closure, ...]
     """When no line had a shift."""
 

@@ -19,6 +19,7 @@ from linewise.runtime.settings import Settings
 from linewise.runtime.storage.records import Cause
 from linewise.runtime.storage.store import StorageError, Store
 from linewise.runtime.workers.damping import Damper
+from linewise.runtime.workers.plan_record import RECORD_FACT, PlanRecord
 from linewise.runtime.workers.planner import PackedPlan, Planner
 from linewise.runtime.workers.process import Worker, WorkerError
 from linewise.runtime.workers.programs import ProgramShop
@@ -59,6 +60,8 @@ class PlanLoop:
         self.current: PackedPlan | None = None
         if restored.plan and not restored.least_revision:
             self.current = PackedPlan.of(restored.plan, None, "start")
+        with store.journal() as journal:
+            self.record = PlanRecord.model_validate_json(journal.fact(RECORD_FACT) or "{}")
         self.published_at: float | None = None
         """As a POSIX time. None until the planner has shown that it works."""
         self.storage_failure: str | None = None
@@ -240,7 +243,15 @@ class PlanLoop:
         return None if self._ledger.changed.is_set() else better
 
     def _adopt(self, plan: PackedPlan, standing: Standing, publish: Publish) -> None:
-        self._store.add_plan(plan.text, plan.summary, standing.sequence, standing.plant_fingerprint)
+        record = self.record.followed_by(plan.opening, plan.summary.planned_at)
+        self._store.add_plan(
+            plan.text,
+            plan.summary,
+            standing.sequence,
+            standing.plant_fingerprint,
+            {RECORD_FACT: record.model_dump_json()},
+        )
+        self.record = record
         self.current, self._planned_plant = plan, standing.plant_fingerprint
         self._planned_state = standing.state
         publish(plan, standing.state)

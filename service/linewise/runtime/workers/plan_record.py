@@ -1,11 +1,12 @@
 """What the plans had each line build, in the time that has passed."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from datetime import datetime, timedelta
 
 from linewise.domain.fields import Model, Side
 from linewise.domain.plan import Plan, passes_in_order
 
+RECORD_FACT = "plan record"
 REMEMBERED = timedelta(days=7)
 _LONGEST_LIFE_OF_A_PLAN = timedelta(days=1)
 
@@ -27,20 +28,19 @@ def opening_of(plan: Plan) -> Iterator[Stretch]:
         )
 
 
-class PlanRecord:
+class PlanRecord(Model):
     """Each plan is kept only for the time in which it was the current one."""
 
-    def __init__(self) -> None:
-        self._kept: tuple[Stretch, ...] = ()
-        self._coming: tuple[Stretch, ...] = ()
+    kept: tuple[Stretch, ...] = ()
+    coming: tuple[Stretch, ...] = ()
 
-    def note(self, coming: Iterable[Stretch], planned_at: datetime) -> None:
-        self._kept, self._coming = self.until(planned_at), tuple(coming)
+    def followed_by(self, coming: tuple[Stretch, ...], planned_at: datetime) -> "PlanRecord":
+        return PlanRecord(kept=self.until(planned_at), coming=coming)
 
     def until(self, now: datetime) -> tuple[Stretch, ...]:
-        stretches = [each for each in self._kept if now - REMEMBERED < each.end <= now]
+        stretches = [each for each in self.kept if now - REMEMBERED < each.end <= now]
         latest = {each.line: number for number, each in enumerate(stretches)}
-        for each in (each for each in self._coming if each.start < now):
+        for each in (each for each in self.coming if each.start < now):
             last = stretches[latest[each.line]] if each.line in latest else None
             ended = {"end": min(each.end, now)}
             if (
