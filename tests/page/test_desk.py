@@ -94,6 +94,17 @@ def test_a_run_moves_to_another_line_by_the_keyboard_alone(desk, page):
     eventually(lambda: desk.queue("L2") == [second])
 
 
+def test_a_finish_that_moves_from_another_day_to_this_one_says_so(desk, page):
+    desk.send(order("soon", release="2027-01-05"))
+    desk.open(page)
+    choose(page, "soon")
+    button(page, "Change…").click()
+    fill(page, release="")
+    button(page, "Preview").click()
+
+    expect(page.locator("#proposal")).to_contain_text("Tue 07:30 → today 07:30")
+
+
 def test_a_preview_says_when_a_newer_plan_has_outdated_it(desk, page):
     three_in_a_row(desk, page)
     drag(page, bar(page, "C"), bar(page, "A"), 0.1)

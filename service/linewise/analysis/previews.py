@@ -20,7 +20,7 @@ _TERMS = {"board", "quantity", "due", "release", "priority", "splittable", "held
 
 class OrderEdit(Model):
     order: str
-    kind: Literal["created", "updated", "finished", "cancelled", "closed short"]
+    kind: Literal["created", "reopened", "updated", "finished", "cancelled", "closed short"]
     before: dict[str, JsonValue]
     after: dict[str, JsonValue]
     """Its terms. For an update, only those that differ."""
@@ -71,7 +71,13 @@ def _edits(before: State, after: State) -> Iterator[OrderEdit]:
             yield OrderEdit(order=name, kind=ending, before=_terms(order), after={})
     for name, order in after.orders.items():
         if name not in before.orders:
-            yield OrderEdit(order=name, kind="created", before={}, after=_terms(order))
+            is_back = name in before.closed and order.progress
+            yield OrderEdit(
+                order=name,
+                kind="reopened" if is_back else "created",
+                before={},
+                after=_terms(order),
+            )
         elif (old := before.orders[name]) is not order:
             fields = {field for field in _TERMS if getattr(old, field) != getattr(order, field)}
             if fields:

@@ -8,13 +8,15 @@ import { live } from "../live.js";
 const MOST_EDITS = 200;
 const EDITS = {
   created: ["good", "New"],
+  reopened: ["warn", "Reopened"],
   updated: ["quiet", "Changed"],
   cancelled: ["bad", "Cancelled"],
   "closed short": ["warn", "Closed short"],
   finished: ["quiet", "Finished"],
 };
 
-const time = (instant) => briefly(instant, live.status.now);
+/** Beside a time on another day, a bare one would seem to be on that day too. */
+const time = (instant) => briefly(instant, live.status.now, "today ");
 
 export function effects(preview) {
   const { edits, orders, order_count: total, warnings } = preview;
@@ -63,7 +65,7 @@ function editCounts(edits) {
 }
 
 function editItem({ order, kind, before, after }) {
-  const terms = kind === "created" ? after : before;
+  const terms = { ...before, ...after };
   const change = (name) => `${name} ${term(name, before[name])} → ${term(name, after[name])}`;
   const words =
     kind === "updated"

@@ -56,8 +56,8 @@ export const day = (instant) => `${weekday(instant)} ${date(instant)}`;
 export const when = (instant) => `${day(instant)} ${clock(instant)}`;
 
 /** As short as it can be without being mistaken for another day. */
-export function briefly(instant, now) {
+export function briefly(instant, now, today = "") {
   const days = Math.floor(toWall(instant) / DAY) - Math.floor(toWall(now) / DAY);
-  if (days === 0) return clock(instant);
+  if (days === 0) return today + clock(instant);
   return `${Math.abs(days) < 4 ? weekday(instant) : date(instant)} ${clock(instant)}`;
 }
