@@ -44,7 +44,7 @@ class Site:
         previous, started = self.plan, time.process_time()
         self.plan = replan(self.state, previous, self.now, effort=Effort.QUICK)
         planned = time.process_time()
-        PackedPlan.of(self.plan, previous, "event")
+        PackedPlan.of(self.plan, previous, "events")
         return 1000 * (planned - started), 1000 * (time.process_time() - planned)
 
 
