@@ -13,9 +13,10 @@ from statistics import median
 
 from benchmarks.factory import order_events, plant_data
 from benchmarks.simulation import BREAKDOWNS, with_losses
+from harness.builders import NOW, after
 from linewise.analysis import Scenario, what_if
 from linewise.analysis.impact import shifts
-from linewise.analysis.promising import Enquiry, promise
+from linewise.analysis.promises import Enquiry, promise
 from linewise.domain.events import OrderCreated
 from linewise.domain.plan import Plan
 from linewise.domain.plant import parse_plant
@@ -23,7 +24,6 @@ from linewise.domain.rules import apply
 from linewise.domain.state import State
 from linewise.files import read_orders, read_plant
 from linewise.planning import Effort, replan
-from tests.builders import NOW, after
 
 QUANTITIES = 200, 2000, 6000
 

@@ -22,6 +22,9 @@ from tempfile import TemporaryDirectory
 import psutil
 
 from benchmarks.factory import order_events, plant_data
+from harness.audit import audit, flattened
+from harness.builders import after
+from harness.servers import Mosquitto, Peer, RunningService, environment, eventually, linewise
 from linewise.analysis import Scenario, open_executor, validate, what_if
 from linewise.analysis.schedules import line_work
 from linewise.analysis.setups import Setups
@@ -33,9 +36,6 @@ from linewise.planning import Effort, replan
 from linewise_sim.board_by_board import board_by_board
 from linewise_sim.factory import replicate
 from linewise_sim.model import Schedule
-from tests.builders import after
-from tests.demo.audit import audit, flattened
-from tests.servers import Mosquitto, Peer, RunningService, environment, eventually, linewise
 
 NOW = datetime.fromisoformat("2027-01-04T06:00:00+01:00")
 BREAKDOWNS = {"mtbf_hours": 50, "mttr_minutes": 40}

@@ -48,7 +48,7 @@ def plant_objectives(options, tuning):
     generate = script(options.reference, "plans/generate").generate
     kinds = ["plain", "shifts", "release", "twosided", "highmix"] * 3 + ["large"] * 3
     states = [state_of(generate(3000 + n, kind, (1.05, 1.35))) for n, kind in enumerate(kinds)]
-    with patch("linewise.planning.choosing.search", partial(search, tuning=tuning)):
+    with patch("linewise.planning.next_schedule.search", partial(search, tuning=tuning)):
         return [replan(state, None, NOW).objective for state in states]
 
 

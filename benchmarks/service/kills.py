@@ -8,10 +8,10 @@ from itertools import pairwise
 
 from benchmarks.factory import plant_data
 from benchmarks.service.rig import running_site
+from harness.servers import Peer, eventually
+from harness.streams import event_stream, fault_free
 from linewise.files import read_plant
 from linewise.runtime.storage.store import open_journal
-from tests.runtime.streams import event_stream, fault_free
-from tests.servers import Peer, eventually
 
 
 def stored(service):

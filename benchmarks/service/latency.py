@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.factory import order_events, plant_data
 from benchmarks.service.rig import Sender, megabytes, running_site, shared_once_megabytes
-from tests.servers import Peer, eventually
+from harness.servers import Peer, eventually
 
 
 def order_changes(orders, spares, count, rng):

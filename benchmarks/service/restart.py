@@ -9,9 +9,9 @@ from statistics import median
 from benchmarks.factory import order_events, plant_data
 from benchmarks.service.flood import quantity_changes
 from benchmarks.service.rig import Sender, site_folder
+from harness.ledgers import intake
+from harness.servers import Mosquitto, RunningService
 from linewise.files import read_plant
-from tests.runtime.ledgers import intake
-from tests.servers import Mosquitto, RunningService
 
 _BATCH = 10_000
 

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 
 import psutil
 
-from tests.servers import Mosquitto, Peer, RunningService, eventually
+from harness.servers import Mosquitto, Peer, RunningService, eventually
 
 _EVENTS_APPLIED = re.compile(rb'"events_applied":(\d+)')
 

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 
 from benchmarks.factory import order_events, plant_data
 from benchmarks.service.rig import site_folder
-from tests.servers import Mosquitto, Peer, RunningService, eventually
+from harness.servers import Mosquitto, Peer, RunningService, eventually
 
 
 def start_once(service, orders):

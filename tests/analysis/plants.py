@@ -1,6 +1,6 @@
 """The test plant, with losses."""
 
-from tests.builders import MODELS, plant
+from harness.builders import MODELS, plant
 
 LOSSES = {
     "mtbf_hours": 4,

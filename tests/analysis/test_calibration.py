@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.calibration import finish_error_hours, learn, slower
+from harness.builders import NOW, after, board, event, hours, line, order, plant
 from linewise.analysis import validate
 from linewise.analysis.adherence import Commitment
 from linewise.analysis.calibration import calibrate, with_changes
@@ -13,7 +14,6 @@ from linewise.domain.events import parse_event
 from linewise.domain.state import State
 from linewise.planning import replan
 from tests.analysis.plants import lossy_plant
-from tests.builders import NOW, after, board, event, hours, line, order, plant
 
 DAY_SHIFT = [{"start": "06:00", "end": "14:00"}]
 

@@ -2,9 +2,9 @@ import json
 
 import pytest
 
+from harness.builders import NOW, plant_data
+from harness.servers import linewise
 from tests.analysis.plants import LOSSY_MODELS
-from tests.builders import NOW, plant_data
-from tests.servers import linewise
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
+from harness.builders import NOW, after, event, order, plant
 from linewise.analysis.previews import preview
 from linewise.domain.events import OrderCreated, OrderProgress
 from linewise.planning import replan
-from tests.builders import NOW, after, event, order, plant
 
 
 def test_an_order_that_a_correction_brings_back_is_reopened_and_not_new():

@@ -5,12 +5,12 @@ from datetime import datetime, timedelta
 import pytest
 
 from benchmarks import factory
-from linewise.analysis.promising import Enquiry, promise
+from harness.builders import NOW, after, board, event, hours, line, order, plant, plant_data
+from harness.servers import linewise
+from linewise.analysis.promises import Enquiry, promise
 from linewise.domain.plant import parse_plant
 from linewise.planning import Effort, replan
 from tests.analysis.plants import lossy_plant
-from tests.builders import NOW, after, board, event, hours, line, order, plant, plant_data
-from tests.servers import linewise
 
 ONE_LINE = plant(lines=[line("L1")])
 

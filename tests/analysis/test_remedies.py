@@ -2,11 +2,11 @@ from dataclasses import replace
 
 import pytest
 
+from harness.builders import NOW, after, event, hours, line, order, plant
 from linewise.analysis import validate
 from linewise.analysis.remedies import remedies
 from linewise.domain.errors import InputError
 from linewise.planning import Effort, replan
-from tests.builders import NOW, after, event, hours, line, order, plant
 
 ONE_LINE = plant(lines=[line("L1")])
 DAYS = [{"start": "06:00", "end": "14:00"}]

@@ -2,17 +2,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from harness.builders import MODELS, NOW, after, event, hours, line, order, plant
 from linewise.analysis import parse_scenario
 from linewise.analysis.scenario import MAX_CHANGES, MAX_EVENTS, changed_plant
-from linewise.analysis.supposing import suppose
+from linewise.analysis.scenario_state import state_under
 from linewise.analysis.wording import describe_scenario
 from linewise.domain.errors import InputError
-from tests.builders import MODELS, NOW, after, event, hours, line, order, plant
 
 
 def supposed(*events, state=None):
     state = state or after(plant())
-    return suppose(state, parse_scenario({"events": list(events)}, state.plant), NOW)
+    return state_under(state, parse_scenario({"events": list(events)}, state.plant), NOW)
 
 
 def changed(*changes, **fields):

@@ -5,10 +5,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from linewise.analysis import validate
-from linewise.domain.plan import Plan
-from linewise.planning import replan
-from tests.builders import (
+from harness.builders import (
     NOW,
     after,
     board,
@@ -20,8 +17,11 @@ from tests.builders import (
     order,
     plant_data,
 )
-from tests.builders import plant as make_plant
-from tests.servers import linewise
+from harness.builders import plant as make_plant
+from harness.servers import linewise
+from linewise.analysis import validate
+from linewise.domain.plan import Plan
+from linewise.planning import replan
 
 FIELDS = {
     "shifts": [{"start": "06:00", "end": "14:00"}],

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from harness.builders import MODELS, NOW, after, board, event, hours, line, order, plant
 from linewise.analysis import validate
 from linewise.domain.plan import Plan
 from linewise.planning import replan
 from tests.analysis.plants import lossy_plant
-from tests.builders import MODELS, NOW, after, board, event, hours, line, order, plant
 
 
 def planned(factory, *events):

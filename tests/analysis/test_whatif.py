@@ -3,13 +3,13 @@ from html.parser import HTMLParser
 
 import pytest
 
+from harness.availability import unavailable
+from harness.builders import MODELS, NOW, after, board, event, hours, line, order, plant
+from harness.servers import free_port
 from linewise.analysis import html_report, open_executor, parse_scenario, sweep_failures, what_if
 from linewise.domain.errors import InputError
 from linewise.planning import Effort, replan
 from tests.analysis.plants import lossy_plant
-from tests.builders import MODELS, NOW, after, board, event, hours, line, order, plant
-from tests.conftest import unavailable
-from tests.servers import free_port
 
 DAYS = [{"start": "06:00", "end": "14:00"}]
 

@@ -12,10 +12,8 @@ from threading import Thread
 import httpx
 import pytest
 
-from linewise.demo.closed_loop import EXAMPLE_PLANT
-from linewise.runtime.settings import HTTP_PORT, MQTT_PORT
-from tests.demo.audit import audit, flattened
-from tests.servers import (
+from harness.audit import audit, flattened
+from harness.servers import (
     PATIENCE_SECONDS,
     Mosquitto,
     Peer,
@@ -25,6 +23,8 @@ from tests.servers import (
     free_port,
     linewise,
 )
+from linewise.demo.closed_loop import EXAMPLE_PLANT
+from linewise.runtime.settings import HTTP_PORT, MQTT_PORT
 
 
 class Command:

@@ -7,6 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from harness.audit import audit
+from harness.builders import NOW, after, board, event, hours, line, order, plant
 from linewise.demo.closed_loop import EXAMPLE_PLANT
 from linewise.demo.twin import Twin
 from linewise.domain.errors import InputError
@@ -15,8 +17,6 @@ from linewise.domain.rules import apply
 from linewise.files import read_plant
 from linewise.planning import replan
 from tests.analysis.plants import lossy_plant
-from tests.builders import NOW, after, board, event, hours, line, order, plant
-from tests.demo.audit import audit
 
 
 class Loop:

@@ -14,7 +14,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from tests.conftest import unavailable
+from harness.availability import unavailable
 from tests.deploy.tools import ROOT, is_root
 
 _IMAGE_PATH = re.compile(r"/(opt|usr/src|var/lib|etc|tmp)/linewise")

@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 import yaml
 
+from harness.servers import RunningService, eventually, free_port, linewise, program
 from linewise.demo.closed_loop import EXAMPLE_PLANT
 from tests.deploy.tools import DEPLOY, run, running
-from tests.servers import RunningService, eventually, free_port, linewise, program
 
 COMPOSE = DEPLOY / "compose" / "compose.yaml"
 

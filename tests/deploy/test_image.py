@@ -8,10 +8,10 @@ from tempfile import TemporaryDirectory
 import httpx
 import pytest
 
+from harness.servers import Mosquitto, Peer, eventually, free_port
 from linewise.demo.closed_loop import EXAMPLE_PLANT
 from tests.deploy.dockerfile import Image
 from tests.deploy.tools import ROOT, is_root, run, running
-from tests.servers import Mosquitto, Peer, eventually, free_port
 
 # Loaded by every Python process of the service, before numba asks which processor this is.
 ANOTHER_PROCESSOR = """

@@ -4,9 +4,9 @@ import sys
 
 import pytest
 
-from tests.builders import plant_data
+from harness.builders import plant_data
+from harness.servers import RunningService
 from tests.deploy.tools import ROOT
-from tests.servers import RunningService
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="numba's folders differ elsewhere")

@@ -9,8 +9,8 @@ import httpx
 import pytest
 import yaml
 
+from harness.servers import eventually, free_port, program
 from tests.deploy.tools import DEPLOY, run, running, running_demo
-from tests.servers import eventually, free_port, program
 
 PROMETHEUS, GRAFANA = DEPLOY / "prometheus", DEPLOY / "grafana"
 DASHBOARDS = pytest.mark.parametrize("name", ["floor", "service"])

@@ -5,12 +5,12 @@ import pytest
 from jsonschema import Draft202012Validator
 from paho.mqtt.client import topic_matches_sub
 
+from harness.servers import Mosquitto, Peer, RunningService, eventually, linewise
 from linewise.demo.closed_loop import EXAMPLE_PLANT
 from linewise.domain.events import EVENT_TYPES
 from linewise.runtime.mqtt.connection import Publication
 from linewise.runtime.mqtt.parts import fitted
 from tests.deploy.tools import ROOT, run
-from tests.servers import Mosquitto, Peer, RunningService, eventually, linewise
 
 API = ROOT / "docs" / "api"
 ORDER = {"type": "order.created", "order": "A", "board": "gateway", "quantity": 900}

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import httpx
 
-from tests.servers import PATIENCE_SECONDS, environment, eventually, free_port, program
+from harness.servers import PATIENCE_SECONDS, environment, eventually, free_port, program
 
 ROOT = Path(__file__).resolve().parents[2]
 DEPLOY = ROOT / "deploy"

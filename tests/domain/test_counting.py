@@ -1,7 +1,7 @@
 import pytest
 
+from harness.builders import after, board, effect, event, hours, order, plant
 from linewise.domain.errors import RejectedEventError
-from tests.builders import after, board, effect, event, hours, order, plant
 
 OPEN = after(plant(), order("A", quantity=500), order("D", "double", 100))
 

@@ -3,9 +3,9 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from harness.builders import event, order
 from linewise.domain.errors import RejectedEventError
 from linewise.domain.events import parse_event, without_repeats
-from tests.builders import event, order
 
 BERLIN = ZoneInfo("Europe/Berlin")
 

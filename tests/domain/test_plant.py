@@ -4,7 +4,7 @@ import pickle
 import pytest
 from pydantic import ValidationError
 
-from tests.builders import board, components, line, plant
+from harness.builders import board, components, line, plant
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from harness.builders import after, event, hours, order, plant
 from linewise.domain.errors import RejectedEventError
-from tests.builders import after, event, hours, order, plant
 
 OPEN = after(plant(), order("A", quantity=100), order("D", "double", 100))
 

@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from harness.builders import after, effect, event, hours, order, plant
 from linewise.domain import orderbook
 from linewise.domain.errors import RejectedEventError
 from linewise.domain.events import parse_event
-from tests.builders import after, effect, event, hours, order, plant
 
 PLANT = plant()
 

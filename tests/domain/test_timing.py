@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.builders import NOW, after, effect, event, hours, order, plant
+from harness.builders import NOW, after, effect, event, hours, order, plant
 
 OPEN = after(plant(), order("A"))
 

@@ -7,13 +7,13 @@ import pytest
 import yaml
 from python_calamine import CalamineWorkbook
 
+from harness import builders
 from linewise.domain.errors import InputError
 from linewise.files import read_orders
 from linewise.files.exports.sheets import plan_sheets
 from linewise.files.exports.writers import write_sheets
 from linewise.files.plant import load_plant
 from linewise.planning import replan
-from tests import builders
 from tests.files.samples import write
 
 FORMULA = "=SUM(A1)"

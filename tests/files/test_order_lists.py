@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from harness import builders
 from linewise.domain.errors import InputError
 from linewise.files.orders import read_order_list
-from tests import builders
 from tests.files.samples import warned, write
 
 BOARDS = [builders.board("CTL-7", boards_per_panel=6), builders.board("4711")]

@@ -3,9 +3,9 @@ from datetime import UTC, date, datetime
 
 import pytest
 
+from harness import builders
 from linewise.domain.errors import InputError
 from linewise.files import read_events, read_orders
-from tests import builders
 from tests.files.samples import workbook, write
 
 BOARDS = [builders.board(name) for name in ("a", "rückwand", "007")]

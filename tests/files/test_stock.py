@@ -5,11 +5,11 @@ import json
 
 import pytest
 
+from harness.builders import NOW, mix_plant, plant
+from harness.servers import linewise
 from linewise import InputError
 from linewise.files.reel_names import likely_twins
 from linewise.files.stock import read_stock
-from tests.builders import NOW, mix_plant, plant
-from tests.servers import linewise
 
 
 def read(tmp_path, text, factory=None):

@@ -5,9 +5,9 @@ import pytest
 import xlsxwriter
 import xlwt
 
+from harness import builders
 from linewise.domain.errors import InputError
 from linewise.files import read_orders
-from tests import builders
 from tests.files.samples import BOARD, as_rows, ods, read, write, zipped
 
 HEADINGS = ["order", "board", "quantity", "due"]

@@ -2,10 +2,10 @@ import pytest
 import yaml
 from playwright.sync_api import expect, sync_playwright
 
+from harness.servers import PATIENCE_SECONDS, program
 from linewise.demo.closed_loop import EXAMPLE_PLANT
 from tests.page.desk import Desk
 from tests.page.site import Site
-from tests.servers import PATIENCE_SECONDS, program
 
 expect.set_options(timeout=PATIENCE_SECONDS * 1000)
 

@@ -4,7 +4,7 @@ from urllib.parse import quote
 
 from playwright.sync_api import expect
 
-from tests.builders import MODELS, board, event, line, mix_line, order, plant_data, reels_board
+from harness.builders import MODELS, board, event, line, mix_line, order, plant_data, reels_board
 from tests.page.site import Site
 
 READ_TOKEN, CHANGE_TOKEN = "wall-display", "planners-only"

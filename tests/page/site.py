@@ -2,7 +2,7 @@ from contextlib import AbstractContextManager, ExitStack
 
 import yaml
 
-from tests.servers import Peer, RunningService, eventually, free_port
+from harness.servers import Peer, RunningService, eventually, free_port
 
 # A Monday. The clock stands still, so that the chart does.
 NOW = "2027-01-04T06:00:00+01:00"

@@ -5,8 +5,8 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.factory import order_events, plant_data
+from harness.servers import eventually
 from tests.page.site import NOW, Site, order
-from tests.servers import eventually
 
 
 def row(page, line):

@@ -3,9 +3,9 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.builders import event, order
+from harness.builders import event, order
+from harness.servers import eventually
 from tests.page.desk import CHANGE_TOKEN, HTML, READ_TOKEN, bar, button, confirm, fill
-from tests.servers import eventually
 
 
 def three_in_a_row(desk, page, **options):

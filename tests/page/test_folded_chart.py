@@ -4,7 +4,7 @@ from itertools import pairwise
 import pytest
 from playwright.sync_api import expect
 
-from tests.builders import event, order, plant_data
+from harness.builders import event, order, plant_data
 from tests.page.desk import HTML, bar, button
 from tests.page.site import Site
 

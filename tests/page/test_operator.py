@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from tests.builders import event, order
+from harness.builders import event, order
 from tests.page.desk import HTML, READ_TOKEN, button, fill
 
 

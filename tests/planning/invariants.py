@@ -7,11 +7,11 @@ from itertools import pairwise
 
 import pytest
 
+from harness.builders import NOW, after
 from linewise.analysis import validate
 from linewise.domain.hours import WEEKDAYS
 from linewise.domain.plan import passes_in_order
 from linewise.planning import replan
-from tests.builders import NOW, after
 
 MINUTE = timedelta(minutes=1)
 SECOND = timedelta(seconds=1)

@@ -7,7 +7,7 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule
 
-from tests.builders import MODELS, board, components, event, line, order, plant, reels_board
+from harness.builders import MODELS, board, components, event, line, order, plant, reels_board
 from tests.planning.invariants import Floor
 
 # The clocks go forward on the Sunday.

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.builders import NOW, board, event, hours, line, order, plant
+from harness.builders import NOW, board, event, hours, line, order, plant
 from tests.planning.invariants import Floor
 
 

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from tests.builders import board, hours, line, order, plant
+from harness.builders import board, hours, line, order, plant
 from tests.planning.invariants import Floor
 
 

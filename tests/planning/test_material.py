@@ -2,11 +2,11 @@
 
 import pytest
 
+from harness.builders import NOW, after, board, event, hours, line, mix_plant, order, plant
 from linewise import InputError
 from linewise.analysis import parse_scenario, what_if
 from linewise.runtime.monitoring.gauges import _plan
 from linewise.runtime.workers.planner import PackedPlan
-from tests.builders import NOW, after, board, event, hours, line, mix_plant, order, plant
 from tests.planning.invariants import Floor
 
 ONE_LINE = plant(lines=[line("L1")])

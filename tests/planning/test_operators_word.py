@@ -2,9 +2,9 @@
 
 import pytest
 
+from harness.builders import NOW, after, event, hours, line, order, plant
 from linewise.domain.errors import RejectedEventError
 from linewise.planning import Effort, replan
-from tests.builders import NOW, after, event, hours, line, order, plant
 from tests.planning.test_pinned_turns import pin, replanned, sequence
 
 

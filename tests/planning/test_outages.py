@@ -1,6 +1,6 @@
 from datetime import timedelta
 
-from tests.builders import MODELS, NOW, board, event, hours, line, order, plant
+from harness.builders import MODELS, NOW, board, event, hours, line, order, plant
 from tests.planning.invariants import Floor
 
 

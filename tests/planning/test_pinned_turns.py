@@ -2,9 +2,9 @@ import random
 
 import pytest
 
+from harness.builders import NOW, after, event, hours, line, order, plant
 from linewise.domain.errors import RejectedEventError
 from linewise.planning import Effort, replan
-from tests.builders import NOW, after, event, hours, line, order, plant
 
 
 def pin(name, line="L1", **turn):

@@ -5,10 +5,10 @@ from datetime import timedelta
 
 import pytest
 
+from harness.builders import NOW, event, order
+from harness.servers import linewise
 from linewise import Plan, read_orders, read_plant
-from tests.builders import NOW, event, order
 from tests.planning.invariants import Floor
-from tests.servers import linewise
 
 
 @pytest.fixture(scope="module")

@@ -1,8 +1,8 @@
 import pytest
 
+from harness.builders import event, hours, line, order, plant
 from linewise.domain.errors import InputError
 from linewise.planning import explain
-from tests.builders import event, hours, line, order, plant
 from tests.planning.invariants import Floor
 
 ONE_LINE = plant(lines=[line("L1")], horizon_hours=24)

@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 from pydantic import ValidationError
 
+from harness.builders import NOW, event, hours, line, mix_line, mix_plant, order, plant, reels_board
 from linewise import InputError, Plan, replan
 from linewise.analysis.fixed_reels import advise
-from tests.builders import NOW, event, hours, line, mix_line, mix_plant, order, plant, reels_board
 from tests.planning.invariants import Floor
 
 

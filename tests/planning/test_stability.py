@@ -5,9 +5,9 @@ from itertools import product
 
 import pytest
 
+from harness.builders import event, hours, line, order, plant
 from linewise.domain.plan import passes_in_order
 from linewise.planning import Effort, is_worth_publishing, replan
-from tests.builders import event, hours, line, order, plant
 from tests.planning.invariants import Floor
 
 

@@ -2,7 +2,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from tests.builders import NOW, hours, line, order, plant
+from harness.builders import NOW, hours, line, order, plant
 from tests.planning.invariants import Floor
 
 DAY_SHIFT = [{"days": ["mon", "tue", "wed", "thu", "fri"], "start": "06:00", "end": "14:00"}]

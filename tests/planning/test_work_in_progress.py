@@ -1,6 +1,6 @@
 import pytest
 
-from tests.builders import NOW, event, hours, line, order, plant
+from harness.builders import NOW, event, hours, line, order, plant
 from tests.planning.invariants import Floor
 
 

@@ -2,7 +2,7 @@
 
 import random
 
-from tests import builders
+from harness import builders
 
 TURRET = {
     "index_seconds": 0.1,

@@ -10,11 +10,11 @@ from xml.etree import ElementTree
 
 import pytest
 
+from harness import builders
+from harness.builders import line
 from linewise.cli import main
 from linewise.demo.closed_loop import EXAMPLE_PLANT
 from linewise.files.plant import load_plant
-from tests import builders
-from tests.builders import line
 from tests.programs.plants import PARTS, TURRET, board, models, plant_data
 
 PLANNING = "plant.yaml --orders orders.csv --now 2027-01-04T06:00"

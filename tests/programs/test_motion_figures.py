@@ -4,9 +4,9 @@ import json
 
 import pytest
 
+from harness import builders
 from linewise.domain.errors import InputError
 from linewise.files.plant import load_plant
-from tests import builders
 from tests.programs.plants import GANTRY, TURRET, board, models, plant, plant_data
 
 FILE = "Designator,Value,Package,X,Y,Rotation,Side\n" + "".join(

@@ -5,13 +5,13 @@ from itertools import pairwise
 
 import pytest
 
+from harness import builders
+from harness.builders import NOW, after, event, hours, line, order
 from linewise.analysis import parse_scenario, validate, what_if
 from linewise.domain.plan import passes_in_order
 from linewise.domain.state import State
 from linewise.planning import Effort, replan
 from linewise.planning.programming import Backlog, program_board, replan_with_programs
-from tests import builders
-from tests.builders import NOW, after, event, hours, line, order
 from tests.programs.plants import MODELS, PARTS, board, loads, models, passes, plant
 
 ONE_LINE = [line("L1")]

@@ -4,11 +4,11 @@ import random
 
 import pytest
 
+from harness.builders import NOW, after, line, order
 from linewise.analysis import validate
-from linewise.analysis.gains import compare
+from linewise.analysis.program_gains import compare
 from linewise.planning.programming import program_board, replan_with_programs
 from linewise_sim.programs import Bank, Drive, Gantry, Placement, Reel, Step, Trip, Turret
-from tests.builders import NOW, after, line, order
 from tests.programs.plants import GANTRY, TURRET, board, loads, models, passes, plant
 
 BANK = Bank(10, 10, [(0, Reel("a", 1)), (3, Reel("b", 1))])

@@ -6,10 +6,10 @@ from contextlib import closing
 
 import pytest
 
+from harness.builders import order
+from harness.servers import Peer, RunningService, eventually
 from linewise.domain.plan import Plan
-from tests.builders import order
 from tests.programs.plants import loads, plant_data
-from tests.servers import Peer, RunningService, eventually
 
 
 def plans(peer):

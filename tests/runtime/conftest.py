@@ -2,9 +2,9 @@ import json
 
 import pytest
 
-from tests.builders import plant_data
+from harness.builders import plant_data
+from harness.servers import Mosquitto
 from tests.runtime.cable import Cable
-from tests.servers import Mosquitto
 
 
 @pytest.fixture

@@ -10,17 +10,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from linewise.demo.link import Link
-from linewise.runtime.intake.decoding import MAX_EVENTS_PER_MESSAGE
-from linewise.runtime.intake.ledger import Ledger
-from linewise.runtime.mqtt import connection
-from linewise.runtime.mqtt.connection import Publication, payload_room
-from linewise.runtime.mqtt.parts import Assembly, fitted
-from linewise.runtime.service import Service
-from linewise.runtime.settings import BrokerSettings, Settings
-from tests.builders import event, line, order, plant_data
-from tests.runtime.cable import Cable
-from tests.servers import (
+from harness.builders import event, line, order, plant_data
+from harness.servers import (
     PATIENCE_SECONDS,
     SHIPPED,
     Mosquitto,
@@ -29,6 +20,15 @@ from tests.servers import (
     eventually,
     linewise,
 )
+from linewise.demo.link import Link
+from linewise.runtime.intake.decoding import MAX_EVENTS_PER_MESSAGE
+from linewise.runtime.intake.ledger import Ledger
+from linewise.runtime.mqtt import connection
+from linewise.runtime.mqtt.connection import Publication, payload_room
+from linewise.runtime.mqtt.parts import Assembly, fitted
+from linewise.runtime.service import Service
+from linewise.runtime.settings import BrokerSettings, Settings
+from tests.runtime.cable import Cable
 
 ORDERS = [order(f"WO-{number}", quantity=20) for number in range(120)]
 

@@ -8,12 +8,12 @@ from zipfile import ZipFile
 import pytest
 from fastapi import Request
 
+from harness.builders import event, order, plant_data
+from harness.ledgers import named
+from harness.servers import RunningService
 from linewise.domain.errors import InputError
 from linewise.runtime.intake.decoding import MAX_MESSAGE_BYTES
 from linewise.runtime.web.access import Gate
-from tests.builders import event, order, plant_data
-from tests.runtime.ledgers import named
-from tests.servers import RunningService
 
 pytestmark = pytest.mark.slow
 

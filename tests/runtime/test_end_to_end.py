@@ -7,7 +7,7 @@ from collections import Counter
 
 import pytest
 
-from tests.servers import PASSWORD, Peer, RunningService, program
+from harness.servers import PASSWORD, Peer, RunningService, program
 
 
 def test_orders_and_a_breakdown_lead_to_a_whole_and_validated_plan(shared, broker, tmp_path):

@@ -10,12 +10,12 @@ from contextlib import suppress
 import psutil
 import pytest
 
+from harness.builders import event, order, plant
+from harness.ledgers import named
+from harness.servers import Mosquitto, Peer, RunningService, eventually, linewise
+from harness.streams import event_stream, fault_free
 from linewise.runtime.intake.decoding import MAX_MESSAGE_BYTES
 from linewise.runtime.storage.store import open_journal
-from tests.builders import event, order, plant
-from tests.runtime.ledgers import named
-from tests.runtime.streams import event_stream, fault_free
-from tests.servers import Mosquitto, Peer, RunningService, eventually, linewise
 
 STREAM = list(event_stream(plant(), 300))
 

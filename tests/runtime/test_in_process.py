@@ -6,14 +6,14 @@ import socket
 import httpx
 import pytest
 
+from harness.builders import NOW, event, hours, order, plant_data
+from harness.ledgers import named
+from harness.servers import PATIENCE_SECONDS, Peer, RunningService, eventually, linewise
 from linewise.domain.errors import InputError
 from linewise.runtime.listening import address_of, listen
 from linewise.runtime.service import DemoActions, Service
 from linewise.runtime.settings import Settings
 from linewise.runtime.storage.store import Store
-from tests.builders import NOW, event, hours, order, plant_data
-from tests.runtime.ledgers import named
-from tests.servers import PATIENCE_SECONDS, Peer, RunningService, eventually, linewise
 
 
 def refuse(request):

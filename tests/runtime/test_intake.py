@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from harness.builders import board, event, order, plant
+from harness.ledgers import intake, named
 from linewise.domain.events import EVENT_TYPES
 from linewise.runtime.intake.decoding import MAX_EVENTS_PER_MESSAGE, MAX_MESSAGE_BYTES, MAX_NESTING
 from linewise.runtime.mqtt import receipts
-from tests.builders import board, event, order, plant
-from tests.runtime.ledgers import intake, named
 
 
 @pytest.fixture

@@ -4,9 +4,9 @@ from datetime import UTC, datetime, timedelta
 import pytest
 import yaml
 
-from tests.builders import event, line, order, plant_data
-from tests.runtime.ledgers import intake
-from tests.servers import RunningService, eventually, linewise
+from harness.builders import event, line, order, plant_data
+from harness.ledgers import intake
+from harness.servers import RunningService, eventually, linewise
 
 pytestmark = pytest.mark.slow
 

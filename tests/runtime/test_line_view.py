@@ -2,11 +2,11 @@ import random
 
 import pytest
 
+from harness.builders import NOW, after, event, line, mix_line, mix_plant, order, plant
 from linewise.files.exports.sheets import plan_sheets
 from linewise.files.plant import LoadedPlant
 from linewise.planning import Effort, replan
 from linewise.runtime.web.line_view import line_view
-from tests.builders import NOW, after, event, line, mix_line, mix_plant, order, plant
 
 
 def view_of(state):

@@ -3,8 +3,8 @@
 import re
 import signal
 
-from tests.builders import order
-from tests.servers import SHIPPED, Mosquitto, Peer, RunningService, eventually, linewise
+from harness.builders import order
+from harness.servers import SHIPPED, Mosquitto, Peer, RunningService, eventually, linewise
 
 
 def service_on(broker, plant_file, folder):

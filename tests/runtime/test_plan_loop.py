@@ -7,6 +7,9 @@ from threading import Event
 
 import pytest
 
+from harness.builders import NOW, after, event, hours, line, order, plant
+from harness.ledgers import intake
+from harness.servers import PATIENCE_SECONDS, eventually
 from linewise.domain.plan import Plan
 from linewise.runtime.clock import Clock
 from linewise.runtime.monitoring.metrics import Metrics
@@ -14,14 +17,11 @@ from linewise.runtime.mqtt.payloads import ClockTick
 from linewise.runtime.settings import Settings
 from linewise.runtime.threads import Threads
 from linewise.runtime.workers import plan_loop, planner
-from linewise.runtime.workers.damping import Damper
+from linewise.runtime.workers.flap_damping import Damper
 from linewise.runtime.workers.plan_loop import PlanLoop
 from linewise.runtime.workers.process import WorkerError
 from linewise.runtime.workers.programs import ProgramShop
 from linewise.runtime.workers.spare_time import SpareTime
-from tests.builders import NOW, after, event, hours, line, order, plant
-from tests.runtime.ledgers import intake
-from tests.servers import PATIENCE_SECONDS, eventually
 
 LATER = order("A", quantity=1_000, release=hours(48).isoformat())
 

@@ -4,12 +4,12 @@ from contextlib import contextmanager
 import pytest
 import yaml
 
+from harness.builders import order, plant_data
+from harness.ledgers import intake
+from harness.servers import eventually
 from linewise.runtime.intake import plant_watch
 from linewise.runtime.monitoring.metrics import Metrics
 from linewise.runtime.threads import Threads
-from tests.builders import order, plant_data
-from tests.runtime.ledgers import intake
-from tests.servers import eventually
 
 HEADING = "Ref,Val,Package,PosX,PosY,Rot,Side\n"
 ROWS = [f"R{number},10k,R_0402_1005Metric,{number},5,0,top\n" for number in range(1, 21)]

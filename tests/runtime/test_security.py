@@ -7,14 +7,14 @@ import subprocess
 import pytest
 from fastapi import HTTPException
 
+from harness.builders import order
+from harness.servers import PASSWORD, Mosquitto, Peer, RunningService, program
 from linewise.domain.errors import InputError
 from linewise.runtime.monitoring import logs
 from linewise.runtime.mqtt.client import make_client
 from linewise.runtime.mqtt.sender import NoAnswerError, connected_sender
 from linewise.runtime.settings import BrokerSettings, Settings, read_settings
 from linewise.runtime.web.access import Gate
-from tests.builders import order
-from tests.servers import PASSWORD, Mosquitto, Peer, RunningService, program
 
 SIGNED = "-CA", "ca.crt", "-CAkey", "ca.key", "-addext", "basicConstraints=CA:FALSE"
 

@@ -10,12 +10,9 @@ from uuid import uuid4
 
 import pytest
 
-from linewise.domain.plan import Plan
-from linewise.runtime.settings import Settings
-from linewise.runtime.workers.whatifs import MAX_REQUEST_BYTES, MAX_WAITING
-from tests.builders import board, event, order, plant_data
-from tests.runtime.ledgers import named
-from tests.servers import (
+from harness.builders import board, event, order, plant_data
+from harness.ledgers import named
+from harness.servers import (
     PASSWORD,
     Mosquitto,
     Peer,
@@ -24,6 +21,9 @@ from tests.servers import (
     linewise,
     program,
 )
+from linewise.domain.plan import Plan
+from linewise.runtime.settings import Settings
+from linewise.runtime.workers.whatifs import MAX_REQUEST_BYTES, MAX_WAITING
 
 TOKEN = "open-sesame"
 

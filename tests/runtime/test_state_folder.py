@@ -4,13 +4,13 @@ import shutil
 
 import pytest
 
+from harness.builders import order, plant
+from harness.ledgers import intake, named
+from harness.servers import Peer, RunningService, linewise
 from linewise.domain.errors import InputError
 from linewise.runtime.storage.backups import back_up, restore
 from linewise.runtime.storage.database import FILE_NAME, LOG_NAME
 from linewise.runtime.storage.store import StorageError
-from tests.builders import order, plant
-from tests.runtime.ledgers import intake, named
-from tests.servers import Peer, RunningService, linewise
 
 
 def test_a_restore_over_a_crashed_folder_gives_the_backups_orders_and_a_higher_revision(

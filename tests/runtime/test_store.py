@@ -5,14 +5,14 @@ from pathlib import Path
 
 import pytest
 
+from harness.builders import after, board, event, hours, line, mix_plant, order, plant
+from harness.ledgers import intake, named
+from harness.streams import event_stream, fault_free
 from linewise.domain.errors import InputError
 from linewise.runtime.storage.backups import back_up
 from linewise.runtime.storage.database import FILE_NAME
 from linewise.runtime.storage.replay import replay
 from linewise.runtime.storage.store import open_journal
-from tests.builders import after, board, event, hours, line, mix_plant, order, plant
-from tests.runtime.ledgers import intake, named
-from tests.runtime.streams import event_stream, fault_free
 
 MONTH = timedelta(days=30)
 

@@ -6,10 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 import psutil
 import pytest
 
+from harness.builders import after, event, order, plant
+from harness.servers import PATIENCE_SECONDS, eventually
 from linewise.domain.errors import InputError
 from linewise.runtime.workers.process import PausableWorker, Worker, WorkerError
-from tests.builders import after, event, order, plant
-from tests.servers import PATIENCE_SECONDS, eventually
 
 
 class Resident:

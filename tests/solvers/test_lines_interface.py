@@ -18,7 +18,7 @@ from linewise.solvers import (
 )
 from linewise.solvers.compiling import announcing
 from linewise.solvers.genetic import evolve
-from linewise.solvers.lines import pacing
+from linewise.solvers.lines import cooling
 from linewise.solvers.stopping import Limits
 
 ASSIGNMENT = LineAssignment(
@@ -139,15 +139,15 @@ def test_patience_counts_generations_since_the_last_improvement():
 
 
 def test_without_a_time_limit_every_step_is_taken():
-    progress = np.concatenate(list(pacing.stages(1000, math.inf, 7)))
+    progress = np.concatenate(list(cooling.stages(1000, math.inf, 7)))
     assert progress == pytest.approx(np.arange(1000) / 1000)
 
 
 @pytest.mark.parametrize("seconds_per_step", [1e-6, 1e-5, 1e-4])
 def test_short_of_time_a_schedule_still_cools_fully_and_ends_on_time(monkeypatch, seconds_per_step):
     clock = SimpleNamespace(now=0.0)
-    monkeypatch.setattr(pacing, "time", SimpleNamespace(perf_counter=lambda: clock.now))
-    for progress in pacing.stages(10**6, 0.02, 10):
+    monkeypatch.setattr(cooling, "time", SimpleNamespace(perf_counter=lambda: clock.now))
+    for progress in cooling.stages(10**6, 0.02, 10):
         clock.now += len(progress) * seconds_per_step
     assert clock.now == pytest.approx(0.02, rel=0.01)
     assert progress[-1] > 0.98

@@ -9,6 +9,7 @@ import pytest
 from linewise.files.problems import read_problem
 from linewise.files.program_problems import program_document
 from linewise.solvers import Budget, InfeasibleError, ViolationError, solve
+from linewise.solvers.allowance import Allowance
 from linewise.solvers.programs import (
     Part,
     Program,
@@ -18,7 +19,6 @@ from linewise.solvers.programs import (
 )
 from linewise.solvers.programs.gantry.workbench import GantryBench
 from linewise.solvers.programs.turret.workbench import TurretBench
-from linewise.solvers.schedule.results import Allowance
 from tests.solvers.program_examples import (
     any_problem,
     document_of,

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from harness.servers import linewise
 from linewise.solvers import (
     Budget,
     InfeasibleError,
@@ -19,7 +20,6 @@ from linewise.solvers import (
 )
 from linewise.solvers.schedule import raw
 from linewise.solvers.schedule.workbench import Workbench
-from tests.servers import linewise
 
 
 def random_problem(seed, lines, jobs):

@@ -4,6 +4,7 @@ import json
 from datetime import timedelta
 from itertools import count
 
+from harness import builders
 from linewise import replan
 from linewise.domain.state import State
 from linewise.runtime.intake.verdicts import Message
@@ -12,7 +13,6 @@ from linewise.runtime.sources.floor import stops
 from linewise.runtime.sources.floor.scene import Refusal, Scene
 from linewise.runtime.sources.memory import Memory
 from linewise.runtime.sources.translator import Translator
-from tests import builders
 
 CFX = {"kind": "cfx", "topic": "cfx/#", "stations": {"Shooter": "L1-CS", "Placer": "L1-PAP"}}
 _SERIALS = count(1)

@@ -10,8 +10,8 @@ from threading import Thread
 
 import psutil
 
-from tests.conftest import unavailable
-from tests.servers import PASSWORD, eventually, free_port, program
+from harness.availability import unavailable
+from harness.servers import PASSWORD, eventually, free_port, program
 
 # The command on the path is a wrapper, which would change to the system's user and folders.
 RABBITMQ = Path("/usr/lib/rabbitmq/bin/rabbitmq-server")

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.builders import order
+from harness.builders import order
 from tests.sources import spb
 from tests.sources.floor import CFX, Floor, envelope, identifier, work_order
 from tests.sources.test_sparkplug import SOURCE, born

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from tests.builders import NOW, board, order, plant
+from harness.builders import NOW, board, order, plant
 from tests.sources.floor import CFX, Floor, envelope, identifier, transaction, work_order
 
 UNSET = "0001-01-01T00:00:00"

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import pytest
 
+from harness.builders import plant
+from harness.servers import linewise
 from linewise.domain.errors import InputError
 from linewise.runtime.settings import BrokerSettings
 from linewise.runtime.sources.file import broker_settings, read_sources
 from linewise.runtime.sources.preview import read_saved
-from tests.builders import plant
-from tests.servers import linewise
 from tests.sources.floor import CFX, envelope
 from tests.test_docs import BLOCK, COMMAND, ROOT
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.builders import NOW, board, line, mix_plant, order, plant
+from harness.builders import NOW, board, line, mix_plant, order, plant
 from tests.sources.floor import CFX, Floor
 
 STATIONS = {"shooter": "L1-CS", "placer": "L1-PAP", "printer": "L1", "oven": "L1"}

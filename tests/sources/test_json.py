@@ -1,7 +1,7 @@
 import pytest
 from pydantic import ValidationError
 
-from tests.builders import order
+from harness.builders import order
 from tests.sources.floor import Floor
 
 

@@ -10,12 +10,12 @@ from pathlib import Path
 import pika
 import pytest
 
+from harness.builders import order
+from harness.servers import PASSWORD, Peer, RunningService, eventually, linewise
 from linewise.runtime.mqtt.client import make_client
 from linewise.runtime.settings import BrokerSettings
 from linewise.runtime.storage.store import open_journal
-from tests.builders import order
 from tests.runtime.cable import Cable
-from tests.servers import PASSWORD, Peer, RunningService, eventually, linewise
 from tests.sources.floor import CFX, envelope, identifier, transaction, work_order
 from tests.sources.peers import EdgeNode, RabbitMQ
 

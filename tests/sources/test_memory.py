@@ -7,13 +7,13 @@ from pathlib import Path
 
 import pytest
 
+from harness.builders import order
+from harness.ledgers import intake
 from linewise.runtime.intake.verdicts import Message
 from linewise.runtime.sources.feed import Feed
 from linewise.runtime.sources.translator import Translator
 from linewise.runtime.storage import store
 from linewise.runtime.storage.store import StorageError, open_journal
-from tests.builders import order
-from tests.runtime.ledgers import intake
 from tests.sources.floor import CFX, declared, envelope, identifier, transaction
 
 

@@ -4,8 +4,8 @@ import zlib
 
 import pytest
 
+from harness.builders import order
 from linewise.runtime.sources.sparkplug.payload import decode
-from tests.builders import order
 from tests.sources import spb
 from tests.sources.floor import Floor
 from tests.sources.spb import metric, payload

@@ -11,8 +11,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from linewise.analysis.answering import answer
 from linewise.analysis.impact import MOST_ORDERS_LISTED, Shift, shifts
+from linewise.analysis.service_plans import replanned_at_once
 from linewise.domain.events import OrderCreated
 from linewise.domain.fields import Id, Model, Quantity, SentPriority, day_and_time, from_timestamp
 from linewise.domain.plan import LineStatus, Plan, Run
@@ -159,7 +159,7 @@ class DateSearch:
             OrderCreated(order=self.name, due=due, release=release, **dict(self._enquiry)),
             now,
         )
-        plan = answer(state, self._current, now)
+        plan = replanned_at_once(state, self._current, now)
         runs = [run for run in plan.runs if run.order == self.name]
         is_in_time = self.name not in plan.missed_orders
         attempt = Attempt(due, state, plan, runs, shifts(self._before, plan), is_in_time)

@@ -6,8 +6,8 @@ from typing import Literal
 
 from pydantic import JsonValue
 
-from linewise.analysis.answering import answer, as_it_stands
 from linewise.analysis.impact import MOST_ORDERS_LISTED, Shift, Totals, shifts
+from linewise.analysis.service_plans import present_plan, replanned_at_once
 from linewise.domain.events import Event
 from linewise.domain.fields import Model
 from linewise.domain.order import Order
@@ -47,7 +47,7 @@ def preview(state: State, current: Plan, now: datetime, events: Sequence[Event])
     for event in events:
         changed, ignored, warning = effect_of(changed, event, now)
         remarks += [ignored and f"it would change nothing: {ignored}", warning]
-    before, after = as_it_stands(state, current, now), answer(changed, current, now)
+    before, after = present_plan(state, current, now), replanned_at_once(changed, current, now)
     named = {getattr(event, "order", None) for event in events}
     moved = sorted(shifts(before, after), key=lambda each: each.order not in named)
     remarks += [each for each in after.warnings if each not in before.warnings]

@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from pydantic import JsonValue
 
-from linewise.analysis.answering import answer, as_it_stands
 from linewise.analysis.impact import MOST_ORDERS_LISTED, Shift, prospects, shifts
+from linewise.analysis.service_plans import present_plan, replanned_at_once
 from linewise.domain.errors import InputError
 from linewise.domain.events import Event, MaterialUpdated, OrderResumed, OrderUnpinned, OrderUpdated
 from linewise.domain.fields import Model, day_and_time, from_timestamp
@@ -62,7 +62,7 @@ class _Idea(NamedTuple):
 def remedies(state: State, current: Plan | None, now: datetime, order: str) -> Remedies:
     """Raises InputError unless the order is open, and late or not wholly planned."""
     open_order(state, order)
-    before = as_it_stands(state, current, now)
+    before = present_plan(state, current, now)
     if order not in before.missed_orders:
         raise InputError(f"order {order!r} is on time")
     case = _Case(state, current or before, before, order)
@@ -101,7 +101,7 @@ class _Case:
     def first_that_works(self, kind: Kind, ideas: list[_Idea]) -> Remedy:
         """Or else the last, to show how far that gets."""
         for idea in ideas:
-            plan = answer(self._with(idea), self._current, self._now)
+            plan = replanned_at_once(self._with(idea), self._current, self._now)
             if works := self._order.id not in plan.missed_orders:
                 break
         moved = shifts(self._before, plan)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from math import fsum
 
-from linewise.analysis.audit import Audit
 from linewise.analysis.estimates import published
 from linewise.analysis.replications import (
     OnProgress,
@@ -15,6 +14,7 @@ from linewise.analysis.replications import (
 from linewise.analysis.results import LineCheck, RunCheck, StationShares, Validation
 from linewise.analysis.schedules import LineWork, line_work
 from linewise.analysis.setups import Setups, UnbuildableError, has_loss_figures
+from linewise.analysis.time_audit import Audit
 from linewise.domain.plan import Plan, Run
 from linewise.domain.plant import Plant
 from linewise.domain.state import State

@@ -4,7 +4,6 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
-from linewise.analysis.answering import as_it_stands
 from linewise.analysis.outcomes import Trial, difference
 from linewise.analysis.replications import (
     DEFAULT_REPLICATIONS,
@@ -14,7 +13,8 @@ from linewise.analysis.replications import (
 )
 from linewise.analysis.results import Failure, Sweep, WhatIf
 from linewise.analysis.scenario import Scenario
-from linewise.analysis.supposing import suppose
+from linewise.analysis.scenario_state import state_under
+from linewise.analysis.service_plans import present_plan
 from linewise.domain.errors import InputError
 from linewise.domain.events import MachineDown
 from linewise.domain.plan import Plan
@@ -40,7 +40,7 @@ def what_if(
     Raises InputError where the scenario does not fit the state.
     """
     require_replications(replications)
-    supposed = suppose(state, scenario, now)
+    supposed = state_under(state, scenario, now)
     state, plan = _with_first_programs(state, plan, now, seed)
     supposed = _with_new_machines_programmed(supposed, state, plan, now)
     tally = Tally(2 * (replications + 1), on_progress)
@@ -84,7 +84,7 @@ def sweep_failures(
     study = _Study(state, now, replications, seed, executor, Tally(steps, on_progress))
     until = now + timedelta(hours=hours) if hours else None
     stops = (Scenario(events=(MachineDown(machine=name, until=until),)) for name in machines)
-    supposed = [suppose(state, scenario, now) for scenario in stops]
+    supposed = [state_under(state, scenario, now) for scenario in stops]
     best, *plans = study.plans(plan, supposed)
     baseline, failures = study.trial(state, best), []
     for machine, trial in zip(machines, map(study.trial, supposed, plans), strict=True):
@@ -147,7 +147,7 @@ class _Study:
 
     def plans(self, current: Plan | None, scenarios: list[State]) -> list[Plan]:
         """The plan that the planner sees, then each scenario's."""
-        baseline = as_it_stands(self.state, current, self.now, self.seed)
+        baseline = present_plan(self.state, current, self.now, self.seed)
         self.tally.add()
         return [baseline, *(self._plan_for(state, baseline) for state in scenarios)]
 

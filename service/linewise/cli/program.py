@@ -12,7 +12,7 @@ from linewise.domain.errors import InputError
 from linewise.domain.plant import Plant
 
 if TYPE_CHECKING:
-    from linewise.analysis.gains import Compared, Gains, PassGain
+    from linewise.analysis.program_gains import Compared, Gains, PassGain
 
 
 def program(
@@ -31,7 +31,7 @@ def program(
     as_json: AsJson = False,
 ) -> None:
     """Find placement orders and feeder slots, show their gain, and write the lists and a page."""
-    from linewise.analysis.gains import compare, gains_of
+    from linewise.analysis.program_gains import compare, gains_of
     from linewise.files.exports.writers import safe_name
     from linewise.planning.programming import USUAL_SEARCH, Search
 

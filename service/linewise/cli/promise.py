@@ -24,7 +24,7 @@ from linewise.domain.errors import InputError, describe, require
 from linewise.domain.fields import day_and_time
 
 if TYPE_CHECKING:
-    from linewise.analysis.promising import Promise
+    from linewise.analysis.promises import Promise
 
 
 def promise(
@@ -42,11 +42,11 @@ def promise(
     as_json: AsJson = False,
 ) -> None:
     """Find the earliest finish of a new order that makes no other order late."""
-    from linewise.analysis import DEFAULT_REPLICATIONS, promising
+    from linewise.analysis import DEFAULT_REPLICATIONS, promises
 
     terms = {"board": board, "quantity": quantity, "priority": priority, "splittable": not one_run}
     try:
-        enquiry = promising.Enquiry.model_validate(terms)
+        enquiry = promises.Enquiry.model_validate(terms)
     except ValidationError as error:
         raise InputError(f"--{describe(error)}") from None
     steps = states_from_files(plant, orders, events, now, stock)
@@ -54,12 +54,12 @@ def promise(
     require("board", enquiry.board, state.plant.board_by_id)
     state, current = plan_through(steps, seed)
     with progress("Trying dates"):
-        result = promising.promise(
+        result = promises.promise(
             state,
             current,
             moment,
             enquiry,
-            time_to_decide=timedelta() if now else promising.TIME_TO_DECIDE,
+            time_to_decide=timedelta() if now else promises.TIME_TO_DECIDE,
             replications=replications or DEFAULT_REPLICATIONS,
             seed=seed,
         )

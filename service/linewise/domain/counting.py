@@ -7,10 +7,10 @@ from typing import TypeAlias
 from linewise.domain import events, orderbook, stores
 from linewise.domain.board import PASS_ORDER
 from linewise.domain.errors import IgnoredEventError, RejectedEventError, require
+from linewise.domain.event_times import Timing
 from linewise.domain.fields import Side
 from linewise.domain.order import Order, Progress
 from linewise.domain.state import Job, State
-from linewise.domain.timing import Timing
 
 # Lines overbuild by a few spares, or to fill a panel. A slip of the finger gives ten times.
 _MOST_OVERBUILT_SHARE = 0.5

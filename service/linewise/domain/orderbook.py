@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 
 from linewise.domain import events
 from linewise.domain.errors import IgnoredEventError, RejectedEventError, require
+from linewise.domain.event_times import Timing
 from linewise.domain.order import Order
 from linewise.domain.state import Ending, State
-from linewise.domain.timing import Timing
 
 MAX_OPEN_ORDERS = 20_000
 CLOSED_ORDERS_KEPT = 10_000

@@ -6,9 +6,9 @@ the orders that were already pinned keep their sequence.
 
 from linewise.domain import events, orderbook
 from linewise.domain.errors import RejectedEventError, require
+from linewise.domain.event_times import Timing
 from linewise.domain.order import Order, Turn
 from linewise.domain.state import State
-from linewise.domain.timing import Timing
 
 
 def pin(state: State, event: events.OrderPinned, timing: Timing) -> State:

@@ -6,8 +6,8 @@ from typing import NamedTuple, assert_never
 
 from linewise.domain import counting, events, orderbook, pinning, stores, syncing
 from linewise.domain.errors import IgnoredEventError, require
+from linewise.domain.event_times import Timing
 from linewise.domain.state import Availability, State
-from linewise.domain.timing import Timing
 
 
 class Effect(NamedTuple):

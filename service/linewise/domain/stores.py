@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from linewise.domain import events
 from linewise.domain.errors import RejectedEventError, require
+from linewise.domain.event_times import Timing
 from linewise.domain.order import Order
 from linewise.domain.state import Mounted, State, Stock
-from linewise.domain.timing import Timing
 
 
 def update_stock(state: State, event: events.MaterialUpdated, timing: Timing) -> State:

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from linewise.domain import events, orderbook
 from linewise.domain.errors import RejectedEventError, unknown
+from linewise.domain.event_times import Timing
 from linewise.domain.fields import Model
 from linewise.domain.order import Order
 from linewise.domain.state import Ending, State
-from linewise.domain.timing import Timing
 
 MOST_CANCELLED_UNFORCED = 5
 

@@ -22,7 +22,7 @@ from linewise.planning.balancing import (
     rough_balance,
     standard_balance,
 )
-from linewise.planning.pacing import NO_PROGRAMS, BoardPrograms
+from linewise.planning.program_times import NO_PROGRAMS, BoardPrograms
 from linewise.solvers.problems import Counts
 
 _MOST_PORTIONS = 6

@@ -9,7 +9,7 @@ from operator import attrgetter
 from linewise.domain.order import Order
 from linewise.domain.plan import Plan, Run
 from linewise.domain.state import Job, State
-from linewise.planning.pacing import by_board
+from linewise.planning.program_times import by_board
 from linewise.planning.rates import Rate, rate_book
 
 
@@ -142,8 +142,8 @@ def _take_off_progress(order: Order, runs: list[Carried], built: dict[str, int])
     """Boards count against the line that built them, and any beyond its share against the rest."""
     beyond_plan = 0
     for line, progress in order.progress.items():
-        news = progress.boards - built.get(line, 0)
-        beyond_plan += _take_off(news, [run for run in runs if run.line == line])
+        disruptions = progress.boards - built.get(line, 0)
+        beyond_plan += _take_off(disruptions, [run for run in runs if run.line == line])
     _take_off(beyond_plan, runs[::-1])
 
 

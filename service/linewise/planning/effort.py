@@ -5,7 +5,7 @@ from enum import Enum, auto
 _MILLION = 1_000_000
 _FOR_COUNTING_REELS = 3
 _FOR_A_RESCUE = 250_000
-"""Where the news leaves an order late, and only a rearrangement can save it."""
+"""Where a disruption leaves an order late, and only a rearrangement can save it."""
 
 
 class Effort(Enum):

@@ -11,7 +11,7 @@ from linewise.domain.plant import Line
 from linewise.domain.state import Availability, State
 from linewise.planning.balancing import Obstacle
 from linewise.planning.calendar import Calendar, Span, clipped, gaps, shift_spans
-from linewise.planning.pacing import by_board
+from linewise.planning.program_times import by_board
 from linewise.planning.rates import Rate, rate_book
 from linewise.solvers.problems import Floats
 

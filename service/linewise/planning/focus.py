@@ -1,21 +1,23 @@
-"""Where a search should look: at the news, and at the trouble that it brings."""
+"""Where a search should look: at the disruptions, and at the trouble that they bring."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from linewise.planning.news import News
+from linewise.planning.disruptions import Disruptions
 from linewise.planning.situation import Situation
 from linewise.solvers.problems import Counts
+from linewise.solvers.records import NONE
 from linewise.solvers.schedule.results import Timetable
-from linewise.solvers.schedule.shop import NONE
 
 _LOTS_AROUND = 6
 _MOST_BYSTANDERS = 200
 _TOUCHED_SHARE = 0.6
 
 
-def with_new_trouble(news: News, situation: Situation, table: Timetable) -> News:
+def with_new_trouble(
+    disruptions: Disruptions, situation: Situation, table: Timetable
+) -> Disruptions:
     """Add the orders that the current plan no longer finishes in time."""
     shop, lines = situation.shop, table.genes["line"]
     jobs = shop.jobs[shop.lots["job"]]
@@ -30,18 +32,24 @@ def with_new_trouble(news: News, situation: Situation, table: Timetable) -> News
     known = situation.current.missed_orders if situation.current else set()
     slipping = (table.places["overrun"] > grace[lines]) | (table.places["left_out"] > jobs["panel"])
     orders = (situation.work.orders[n].id for n in jobs["order"][slipping & (lines != NONE)])
-    return replace(news, orders=news.orders | {order for order in orders if order not in known})
+    return replace(
+        disruptions, orders=disruptions.orders | {order for order in orders if order not in known}
+    )
 
 
-def focus(news: News, situation: Situation, table: Timetable, seed: int) -> tuple[Counts, int]:
-    """The lots for a quick search to draw from, with repeats, and how many the news touches."""
+def focus(
+    disruptions: Disruptions, situation: Situation, table: Timetable, seed: int
+) -> tuple[Counts, int]:
+    """The lots for a quick search to draw from, with repeats, and how many are disrupted."""
     shop, genes = situation.shop, table.genes
-    names = news.orders | news.pins
+    names = disruptions.orders | disruptions.pins
     named = np.array([order.id in names for order in situation.work.orders])
     order_of = shop.jobs["order"][shop.lots["job"]]
     placed = np.flatnonzero(genes["line"] != NONE)
     placed = placed[np.lexsort((genes["start"][placed], genes["line"][placed]))]
-    on_lines = np.isin(genes["line"][placed], [situation.line_numbers[line] for line in news.lines])
+    on_lines = np.isin(
+        genes["line"][placed], [situation.line_numbers[line] for line in disruptions.lines]
+    )
     touched = named[order_of[placed]] | on_lines
     near = np.convolve(touched, np.ones(2 * _LOTS_AROUND + 1))[_LOTS_AROUND:-_LOTS_AROUND] > 0
     rng = np.random.default_rng(seed)
@@ -52,5 +60,5 @@ def focus(news: News, situation: Situation, table: Timetable, seed: int) -> tupl
     )
     repeats = round(len(rest) * _TOUCHED_SHARE / (1 - _TOUCHED_SHARE) / max(len(core), 1))
     # A line that comes back is empty, and touches as much work as it can take.
-    count = max(int(touched.sum()), len(placed) * len(news.lines) // len(shop.lines))
+    count = max(int(touched.sum()), len(placed) * len(disruptions.lines) // len(shop.lines))
     return np.append(core.repeat(max(repeats, 1)), rest), count

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from linewise.domain.plan import Allocation
 from linewise.planning.carryover import Carryover
-from linewise.planning.equipment import Equipment
 from linewise.planning.floor import Floor
+from linewise.planning.line_tables import LineTables
 from linewise.planning.prices import Prices
 from linewise.planning.work import Job, Lot, Recipe, Stage, Work, posix
 from linewise.solvers.problems import Counts, Floats
+from linewise.solvers.records import NONE, Records, filled
 from linewise.solvers.schedule import shop
-from linewise.solvers.schedule.shop import NONE, Records
 
 _SPARE_LOTS = 20_000
 """About as many as a plant gets in all, for splitting its jobs."""
@@ -30,11 +30,11 @@ class JobTables:
         work: Work,
         carryover: Carryover,
         recipes: list[Recipe],
-        equipment: Equipment,
+        line_tables: LineTables,
         loaded: dict[str, Allocation],
         is_firm: bool,
     ) -> None:
-        self._floor, self._work, self._equipment, self._loaded = floor, work, equipment, loaded
+        self._floor, self._work, self._line_tables, self._loaded = floor, work, line_tables, loaded
         self._prices = Prices(floor, is_firm)
         self._line_numbers = {line: number for number, line in enumerate(floor.hours)}
         self._turns = {run: n for runs in carryover.by_line.values() for n, run in enumerate(runs)}
@@ -49,7 +49,7 @@ class JobTables:
 
     def tables(self) -> dict[str, Any]:
         """Its fields of a `Shop`."""
-        changeovers = self._equipment.lines["changeover_seconds"][:-1]
+        changeovers = self._line_tables.lines["changeover_seconds"][:-1]
         usual_seconds = (
             np.median(changeovers.tolist() or [0]),
             np.median(self._seconds * self.jobs["boards"]),
@@ -59,7 +59,7 @@ class JobTables:
             "jobs": self.jobs,
             "lots": self._lots,
             "windows": self._windows,
-            "terms": shop.filled(shop.TERMS, 1, **self._prices.terms(*usual_seconds)),
+            "terms": filled(shop.TERMS, 1, **self._prices.terms(*usual_seconds)),
         }
 
     def pin_turns(self, ahead: dict[str, str | None]) -> None:
@@ -92,7 +92,7 @@ class JobTables:
     def _jobs(self, recipes: list[Recipe]) -> Records:
         work, plant = self._work, self._floor.plant
         numbers = {recipe: number for number, recipe in enumerate(recipes)}
-        jobs = shop.filled(
+        jobs = filled(
             shop.JOB,
             len(work.jobs),
             order=np.arange(len(work.orders)).repeat(work.jobs_per_order),
@@ -116,7 +116,7 @@ class JobTables:
 
     def _per_board(self) -> tuple[Floats, Floats]:
         """The least seconds by job and line, which may be infinite, and the most cost by job."""
-        rates, lines, jobs = self._equipment.rates, self._equipment.lines, self.jobs
+        rates, lines, jobs = self._line_tables.rates, self._line_tables.lines, self.jobs
         times = np.where(rates["end_pass"] > rates["first_pass"], rates["panel_seconds"], np.inf)
         own = (times[:, line["first_period"] : line["end_period"]] for line in lines)
         seconds = np.column_stack([each.min(axis=1, initial=np.inf) for each in own])
@@ -132,7 +132,7 @@ class JobTables:
     def _windows_of(self, can_build: NDArray[np.bool_]) -> Records:
         horizon, due = self._floor.horizon, self._due[self.jobs["order"]]
         release = np.array([job.release for job in self._work.jobs])
-        windows = shop.filled(shop.WINDOW, can_build.shape, release=np.inf, due=np.inf)
+        windows = filled(shop.WINDOW, can_build.shape, release=np.inf, due=np.inf)
         for number, hours in enumerate(self._floor.hours.values()):
             opens = hours.calendar.worked_by(release)
             in_time = can_build[:, number] & (opens < hours.calendar.total_seconds)
@@ -169,7 +169,7 @@ class JobTables:
             np.maximum.reduceat(each, first) for each in (self._seconds, self._dearest)
         )
         can_wait = self._boards_that_can_wait(self._seconds_on[first, :-1], boards)
-        return shop.filled(
+        return filled(
             shop.ORDER,
             len(counts),
             first_lot=jobs["first_lot"][first],
@@ -185,7 +185,7 @@ class JobTables:
         if not (len(later) and floor.hours):
             return can_wait
         free = [floor.seconds_after_horizon(line, self._due[later]) for line in floor.plant.lines]
-        claimed = 2 * self._equipment.lines["changeover_seconds"][:-1]
+        claimed = 2 * self._line_tables.lines["changeover_seconds"][:-1]
         for order, until_due in zip(later, np.transpose(free), strict=True):
             room = np.maximum(until_due - claimed, 0) * np.isfinite(seconds[order])
             possible = (room / seconds[order]).sum()
@@ -205,7 +205,7 @@ class JobTables:
         own = np.array([len(job.lots) for job in work.jobs])
         job_of = np.arange(len(jobs)).repeat(own)
         used = jobs["first_lot"][job_of] + np.arange(len(rows)) - (own.cumsum() - own)[job_of]
-        origins = shop.filled(
+        origins = filled(
             shop.LOT,
             len(rows),
             job=job_of,
@@ -221,9 +221,9 @@ class JobTables:
         lots = origins[(own.cumsum() - own).repeat(jobs["end_lot"] - jobs["first_lot"])]
         lots["home_boards"] = lots["leave_price"] = 0
         lots[used] = origins
-        genes = shop.filled(shop.GENE, len(lots), line=NONE)
+        genes = filled(shop.GENE, len(lots), line=NONE)
         may_stay = (home != NONE) & np.isfinite(self._windows["release"][job_of, home])
-        genes[used] = shop.filled(
+        genes[used] = filled(
             shop.GENE,
             len(used),
             line=np.where(may_stay, home, NONE),

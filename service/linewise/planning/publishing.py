@@ -24,11 +24,11 @@ from linewise.domain.plan import (
 )
 from linewise.domain.state import Availability
 from linewise.planning.changes import list_changes
+from linewise.planning.draft_runs import DraftRun, TimedPass, draft_runs_of
 from linewise.planning.floor import LineHours
 from linewise.planning.reasons import Reasons
 from linewise.planning.situation import Situation
 from linewise.planning.slots import LineSlots
-from linewise.planning.stints import Stint, TimedPass, stints_of
 from linewise.solvers.schedule.results import Timetable
 
 _OFFSET_SECONDS = 900
@@ -39,10 +39,10 @@ class PlanWriter:
     def __init__(self, situation: Situation, table: Timetable | None) -> None:
         """There is no timetable where there are no orders."""
         self._situation, self._floor, self._table = situation, situation.floor, table
-        self._stints = (
-            stints_of(situation, table) if table else {line: [] for line in self._floor.hours}
+        self._drafts = (
+            draft_runs_of(situation, table) if table else {line: [] for line in self._floor.hours}
         )
-        self._reasons = Reasons(situation.floor, self._stints, situation.work.shortages)
+        self._reasons = Reasons(situation.floor, self._drafts, situation.work.shortages)
         self._offset = cache(
             lambda slot: from_timestamp(slot * _OFFSET_SECONDS, self._floor.plant.zone).tzinfo
         )
@@ -50,11 +50,11 @@ class PlanWriter:
 
     def plan(self, lower_bound: float, settled: bool) -> Plan:
         floor, state, current = self._floor, self._floor.state, self._situation.current
-        stints = [stint for stints in self._stints.values() for stint in stints]
-        rates = dict.fromkeys(stint.passes[0].step.rate for stint in stints)
+        drafts = [draft for drafts in self._drafts.values() for draft in drafts]
+        rates = dict.fromkeys(draft.passes[0].step.rate for draft in drafts)
         allocations = tuple(each for rate in rates for each in rate.allocations)
         numbers = {id(each): n for n, each in enumerate(allocations) if each.portions > 1}
-        runs = tuple([self._run(stint, numbers) for stint in stints])
+        runs = tuple([self._run(draft, numbers) for draft in drafts])
         cost, penalties = sum(self._spent.values()), self._penalties()
         objective = cost + penalties.late + penalties.unplanned
         pinned = (order for order in state.orders.values() if order.pinned_line)
@@ -81,7 +81,7 @@ class PlanWriter:
                 *filter(None, map(self._reasons.broken_pin, pinned)),
                 *self._broken_turns(),
                 *self._idle_changeovers(),
-                *_slot_warnings(stints),
+                *_slot_warnings(drafts),
             ),
             shortages=tuple(
                 each for own in self._situation.work.shortages.values() for each in own
@@ -102,16 +102,16 @@ class PlanWriter:
         yield from turns.warnings
         for name in turns.ahead:
             line = self._floor.state.orders[name].pinned_line or ""
-            stints = sorted(self._stints[line], key=lambda stint: stint.passes[-1].end)
-            if not turns.is_kept(name, [stint.order.id for stint in stints]):
+            drafts = sorted(self._drafts[line], key=lambda draft: draft.passes[-1].end)
+            if not turns.is_kept(name, [draft.order.id for draft in drafts]):
                 yield f"{name} cannot take its pinned turn on {line} before the horizon."
 
     def _idle_changeovers(self) -> Iterator[str]:
         state = self._floor.state
         for line, name in state.changeovers.items():
-            stints = self._stints.get(line, [])
-            coming = [each for each in stints if not each.running or each.order.id == name]
-            if stints and name in state.orders and not (coming and coming[0].order.id == name):
+            drafts = self._drafts.get(line, [])
+            coming = [each for each in drafts if not each.running or each.order.id == name]
+            if drafts and name in state.orders and not (coming and coming[0].order.id == name):
                 yield f"{line} is changing over to {name}, which is no longer next there."
 
     def _whole_second(self, second: int) -> datetime:
@@ -120,30 +120,30 @@ class PlanWriter:
     def _time(self, moment: float) -> datetime:
         return self._whole_second(math.ceil(moment - 1e-3))
 
-    def _run(self, stint: Stint, numbers: dict[int, int]) -> Run:
-        order, (period, rate, _) = stint.order, stint.passes[0].step
-        passes = tuple([self._pass(each, numbers) for each in stint.passes])
+    def _run(self, draft: DraftRun, numbers: dict[int, int]) -> Run:
+        order, (period, rate, _) = draft.order, draft.passes[0].step
+        passes = tuple([self._pass(each, numbers) for each in draft.passes])
         late = order.due is not None and passes[-1].end > order.due
         return Run(
             order=order.id,
             board=order.board,
             line=period.line,
-            quantity=stint.boards,
+            quantity=draft.boards,
             cycle_seconds=round(sum(rate.cycle_seconds), 6),
             start=passes[0].start,
             end=passes[-1].end,
             late=late,
-            reason=self._reasons.late(stint) if late else None,
+            reason=self._reasons.late(draft) if late else None,
             due=order.due,
             release=order.release,
             priority=order.priority,
-            running=stint.running,
+            running=draft.running,
             pinned=order.pinned_line == period.line,
             turn_pinned=order.id in self._situation.turns.ahead,
             stopped=period.stopped,
             passes=passes,
-            cost=round(self._book_cost(stint), 2),
-            material_at=self._time(stint.material_at) if stint.material_at else None,
+            cost=round(self._book_cost(draft), 2),
+            material_at=self._time(draft.material_at) if draft.material_at else None,
         )
 
     def _pass(self, timed: TimedPass, numbers: dict[int, int]) -> Pass:
@@ -162,15 +162,15 @@ class PlanWriter:
             **(timed.reels._asdict() if timed.reels else {}),
         )
 
-    def _book_cost(self, stint: Stint) -> float:
-        rate, building, changing, moves = stint.passes[0].step.rate, 0.0, 0.0, 0
-        for each in stint.passes:
+    def _book_cost(self, draft: DraftRun) -> float:
+        rate, building, changing, moves = draft.passes[0].step.rate, 0.0, 0.0, 0
+        for each in draft.passes:
             building += each.building_seconds
             changing += each.changeover_seconds
             moves += each.feeder_moves
         per_second = rate.line.cost_per_hour / 3600
         price = rate.board.cost_per_board.get(rate.line.id)
-        production = building * per_second if price is None else price * stint.boards
+        production = building * per_second if price is None else price * draft.boards
         moving = moves * rate.line.feeder_move_minutes * 60
         self._spent["production"] += production
         self._spent["changeovers"] += (changing - moving) * per_second
@@ -226,8 +226,8 @@ class PlanWriter:
     def _line_status(self, hours: LineHours) -> LineStatus:
         line, state = hours.line, self._floor.state
         seconds_limited_by: dict[str, float] = defaultdict(float)
-        for stint in self._stints[line.id]:
-            for each in stint.passes:
+        for draft in self._drafts[line.id]:
+            for each in draft.passes:
                 seconds = each.changeover_seconds + each.building_seconds
                 seconds_limited_by[each.step.allocation.bottleneck] += seconds
         bank = self._situation.banks.get(line.id)
@@ -267,10 +267,10 @@ class PlanWriter:
         return until if until and until.timestamp() > self._floor.horizon.start else None
 
 
-def _slot_warnings(stints: list[Stint]) -> dict[str, None]:
+def _slot_warnings(drafts: list[DraftRun]) -> dict[str, None]:
     return dict.fromkeys(
-        f"{machine} has no gap between its fixed reels for {part}, which {stint.order.board} needs."
-        for stint in stints
-        for each in stint.passes
+        f"{machine} has no gap between its fixed reels for {part}, which {draft.order.board} needs."
+        for draft in drafts
+        for each in draft.passes
         for machine, part in each.seating.homeless
     )

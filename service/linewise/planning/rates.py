@@ -11,7 +11,7 @@ from linewise.domain.plant import Line, Plant
 from linewise.domain.programs import Programs
 from linewise.planning.allocation import Portion, allocations_of, portions_of, working
 from linewise.planning.balancing import Balance, Obstacle, rough_balance
-from linewise.planning.pacing import NO_PROGRAMS, BoardPrograms, by_board
+from linewise.planning.program_times import NO_PROGRAMS, BoardPrograms, by_board
 
 Key: TypeAlias = tuple[str, str, tuple[str, ...]]
 """A board, a line and its stopped machines."""

@@ -9,8 +9,8 @@ from linewise.domain.fields import day_and_time, from_timestamp
 from linewise.domain.order import Order
 from linewise.domain.plan import Shortage
 from linewise.planning.balancing import Obstacle
+from linewise.planning.draft_runs import DraftRun
 from linewise.planning.floor import Floor
-from linewise.planning.stints import Stint
 from linewise.planning.work import posix
 
 _MOST_LINES_NAMED = 4
@@ -19,25 +19,28 @@ _GONE = "it is no longer in the plant file"
 
 class Reasons:
     def __init__(
-        self, floor: Floor, stints: dict[str, list[Stint]], shortages: dict[str, list[Shortage]]
+        self,
+        floor: Floor,
+        drafts: dict[str, list[DraftRun]],
+        shortages: dict[str, list[Shortage]],
     ) -> None:
-        self._floor, self._stints, self._shortages = floor, stints, shortages
+        self._floor, self._drafts, self._shortages = floor, drafts, shortages
         self.when = cache(self._when)
         self.obstacle = cache(self._obstacle)
         self._lines_for = cache(lambda board: [n for n in floor.hours if floor.options(board, n)])
         self._worked = cache(lambda line, moment: floor.hours[line].calendar.worked_at(moment))
 
-    def late(self, stint: Stint) -> str:
-        order, period = stint.order, stint.passes[0].step.period
+    def late(self, draft: DraftRun) -> str:
+        order, period = draft.order, draft.passes[0].step.period
         due_at = posix(order.due, math.inf)
         due = self.when(due_at)
         shortage = f" {self._shortage(order)}" if order.id in self._shortages else ""
         if due_at <= self._floor.horizon.start:
             return f"Already overdue: it was due {due}.{shortage}"
-        if stint.material_at:
-            until = self.when(stint.material_at)
+        if draft.material_at:
+            until = self.when(draft.material_at)
             return f"It is due {due}, and waits for parts until {until}.{shortage}"
-        if stint.running:
+        if draft.running:
             without = f", without {_listed(list(period.stopped))}," if period.stopped else ""
             return f"It is running on {period.line}, which{without} cannot finish it by {due}."
         if (release := posix(order.release, -math.inf)) >= due_at:
@@ -105,9 +108,9 @@ class Reasons:
         return "; ".join(excuses)
 
     def _lack_of_time(self, order: Order, line: str, by: float) -> str:
-        stints = self._stints[line]
+        drafts = self._drafts[line]
         busy = [
-            each.passes[-1].end for each in stints[:1] if each.running and each.order is not order
+            each.passes[-1].end for each in drafts[:1] if each.running and each.order is not order
         ]
         opens = self._worked(line, max([posix(order.release, -math.inf), *busy]))
         possible = sum(
@@ -119,8 +122,8 @@ class Reasons:
             return (
                 f"has {share if possible else 'no working time for it'}{self._first_stop(line, by)}"
             )
-        begun = bisect_left(stints, by, key=lambda stint: stint.passes[0].start)
-        others = (stints[n] for n in reversed(range(begun)) if stints[n].order is not order)
+        begun = bisect_left(drafts, by, key=lambda draft: draft.passes[0].start)
+        others = (drafts[n] for n in reversed(range(begun)) if drafts[n].order is not order)
         if last_other := next(others, None):
             return f"is full until {self.when(last_other.passes[-1].end)}"
         return "has no gap for a whole lot"

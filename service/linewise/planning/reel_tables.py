@@ -9,8 +9,8 @@ from linewise.domain.plant import Line, Plant
 from linewise.planning.mounting import Bank
 from linewise.planning.rates import Rate, RateBook
 from linewise.solvers.problems import Counts, Floats
+from linewise.solvers.records import Records, filled
 from linewise.solvers.schedule import shop
-from linewise.solvers.schedule.shop import Records
 
 _ENDLESS_SLOTS = 1 << 40
 
@@ -35,7 +35,7 @@ class ReelTables:
             return np.zeros(0, shop.LOAD), np.zeros(0, shop.REEL), none, none
         cells, widths, counts, free = zip(*(self.needs(*each) for each in passes), strict=True)
         machines, sizes = np.array(list(map(len, counts))), np.array(list(map(len, cells)))
-        reels = shop.filled(
+        reels = filled(
             shop.REEL, sizes.sum(), cell=np.concatenate(cells), width=np.concatenate(widths)
         )
         places = {name: place for place, name in enumerate(banks)}
@@ -47,7 +47,7 @@ class ReelTables:
             )
         reels["mounted"] = mounted[lines, reels["cell"]]
         ends = np.concatenate(counts).cumsum()
-        loads = shop.filled(shop.LOAD, len(ends), end_reel=ends, free_slots=np.concatenate(free))
+        loads = filled(shop.LOAD, len(ends), end_reel=ends, free_slots=np.concatenate(free))
         loads["first_reel"][1:] = ends[:-1]
         return loads, reels, machines.cumsum() - machines, sizes
 

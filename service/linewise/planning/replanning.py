@@ -24,7 +24,7 @@ def replan(
     With `seconds`, a search takes that long. Without, the same seed gives the same plan.
     """
     # Imported here so that a process which only reads plans never loads the kernels.
-    from linewise.planning.choosing import choose
+    from linewise.planning.next_schedule import choose
 
     if now.tzinfo is None:
         now = now.replace(tzinfo=state.plant.zone)

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING
 from linewise.domain.plan import Allocation, Plan
 from linewise.domain.plant import Line
 from linewise.domain.state import State
+from linewise.planning.allocator import Allocator
 from linewise.planning.carryover import carry_over
-from linewise.planning.equipment import Equipment
+from linewise.planning.disruptions import disruptions_since
 from linewise.planning.floor import Floor
+from linewise.planning.job_affinity import JobAffinity
 from linewise.planning.job_tables import JobTables
-from linewise.planning.kinship import Kinship
+from linewise.planning.line_tables import LineTables
 from linewise.planning.mounting import Bank, bank_of, is_latest_word, with_job_begun
-from linewise.planning.news import news_of
-from linewise.planning.outfits import Outfits
+from linewise.planning.pinned_turns import Turns
 from linewise.planning.rates import Key, Rate
-from linewise.planning.turns import Turns
 from linewise.planning.work import Stage, Work
 from linewise.solvers.schedule.results import Timetable
 from linewise.solvers.schedule.shop import Shop
@@ -39,35 +39,40 @@ class Situation:
         following = [line for line in state.plant.lines if line.feeder_mount_minutes]
         for job in work.jobs if following else ():
             boards[job.recipe.board] += job.boards
-        self.outfits = Outfits(floor, current, boards)
+        self.allocator = Allocator(floor, current, boards)
         setups = {line: self._reported_setup(line) for line in floor.hours}
         self._loaded = {line: setup for line, setup in setups.items() if setup}
         self.banks = {line.id: self._bank(line) for line in following}
         """By line, for those that follow reels."""
-        self.news = news_of(floor, current, self.carryover, work, self.turns)
+        self.disruptions = disruptions_since(floor, current, self.carryover, work, self.turns)
         if not work.jobs:
             return
-        self.equipment = self._equipment()
+        self.line_tables = self._line_tables()
         tables = JobTables(
             floor,
             work,
             self.carryover,
             self._recipes,
-            self.equipment,
+            self.line_tables,
             self._loaded,
-            is_firm=self.news.is_only_pins,
+            is_firm=self.disruptions.is_only_pins,
         )
         tables.pin_turns(self.turns.ahead)
-        kin = Kinship(floor, self._recipes, tables.jobs, self.banks)
-        tables.jobs["changeovers"], tables.jobs["mounts"] = kin.changeovers(), kin.mounts()
-        self.shop = Shop(neighbours=kin.neighbours(), **tables.tables(), **self.equipment.tables())
+        affinity = JobAffinity(floor, self._recipes, tables.jobs, self.banks)
+        tables.jobs["changeovers"], tables.jobs["mounts"] = (
+            affinity.changeovers(),
+            affinity.mounts(),
+        )
+        self.shop = Shop(
+            neighbours=affinity.neighbours(), **tables.tables(), **self.line_tables.tables()
+        )
         self.start, self.full_credit = tables.start, tables.full_credit
 
     def refit(self, table: Timetable, kept: set[Key]) -> bool:
         """Fit the allocations on lines that follow reels to a schedule, unless all are `kept`."""
-        before = self.outfits.chosen
-        self.outfits.chosen = before.copy()
-        steps = [self.equipment.steps[step] for step in table.passes["step"].tolist()]
+        before = self.allocator.chosen
+        self.allocator.chosen = before.copy()
+        steps = [self.line_tables.steps[step] for step in table.passes["step"].tolist()]
         passes = list(zip(steps, table.passes["boards"].tolist(), strict=True))
         for line, bank in self.banks.items():
             own = [
@@ -76,17 +81,17 @@ class Situation:
                 if step.period.line == line
             ]
             if any(rate.key not in kept for rate, _, _ in own):
-                self.outfits.refit(own, bank.reels, kept)
-        if changed := self.outfits.chosen != before:
-            self.use(self.outfits.chosen)
+                self.allocator.refit(own, bank.reels, kept)
+        if changed := self.allocator.chosen != before:
+            self.use(self.allocator.chosen)
         else:
-            self.outfits.chosen = before
+            self.allocator.chosen = before
         return changed
 
     def use(self, chosen: dict[Key, Rate]) -> None:
-        self.outfits.chosen = chosen
-        self.equipment = self._equipment()
-        self.shop = self.shop._replace(**self.equipment.tables())
+        self.allocator.chosen = chosen
+        self.line_tables = self._line_tables()
+        self.shop = self.shop._replace(**self.line_tables.tables())
 
     @property
     def bench(self) -> "Workbench":
@@ -97,8 +102,8 @@ class Situation:
             self._bench = Workbench(self.shop)
         return self._bench
 
-    def _equipment(self) -> Equipment:
-        return Equipment(self.floor, self._recipes, self.outfits, self._loaded, self.banks)
+    def _line_tables(self) -> LineTables:
+        return LineTables(self.floor, self._recipes, self.allocator, self._loaded, self.banks)
 
     def _reported_setup(self, line: str) -> Allocation | None:
         if not (job := self.floor.state.jobs.get(line)):
@@ -107,7 +112,7 @@ class Situation:
         found = (self.floor.rough(job.board, line, each) for each in (job.stopped, ()))
         if not (rough := next((rate for rate in found if isinstance(rate, Rate)), None)):
             return None
-        rate = self.outfits.in_full(self.outfits.rate(rough))
+        rate = self.allocator.in_full(self.allocator.rate(rough))
         passes = [each for each in rate.allocations if each.side == job.side]
         stages = (each.recipe.stage for each in self.work.jobs if each.order.id == job.order)
         is_last = len(passes) > 1 and (

@@ -12,7 +12,6 @@ from linewise.domain.errors import InputError
 from linewise.domain.plan import Plan
 from linewise.domain.state import State
 from linewise.runtime.clock import Clock
-from linewise.runtime.core import Core
 from linewise.runtime.intake.ledger import Ledger
 from linewise.runtime.intake.plant_watch import PlantWatch
 from linewise.runtime.listening import address_of, listen
@@ -38,9 +37,10 @@ from linewise.runtime.settings import (
 )
 from linewise.runtime.sources.declarations import Source
 from linewise.runtime.sources.file import read_sources
-from linewise.runtime.sources.links import Links
+from linewise.runtime.sources.source_set import SourceSet
 from linewise.runtime.storage.retention import keep_tidy
 from linewise.runtime.storage.store import Store, open_store
+from linewise.runtime.subsystems import Subsystems
 from linewise.runtime.threads import Threads
 from linewise.runtime.web.views import DemoActions, ServiceStatus
 from linewise.runtime.workers.analyst import Live
@@ -93,7 +93,7 @@ class Service:
             store = stack.enter_context(open_store(self._settings.state, plant))
             url = self._settings.broker or self._start_broker(stack)
             self.broker = settings = self._settings.model_copy(update={"broker": url})
-            self._core = self._wire(store, planner, plant_watch, sources)
+            self._subsystems = self._wire(store, planner, plant_watch, sources)
             self._serve_http(stack)
             self._start_threads(stack, planner)
             logs.info(
@@ -116,7 +116,7 @@ class Service:
         return ready
 
     def status(self) -> ServiceStatus:
-        return self._core.status()
+        return self._subsystems.status()
 
     @property
     def is_healthy(self) -> bool:
@@ -126,16 +126,16 @@ class Service:
     @property
     def refusal(self) -> InputError | None:
         """Why it has given up, as when another service turns out to hold the site."""
-        return self._core.presence.rival
+        return self._subsystems.presence.rival
 
     @property
     def plan(self) -> Plan | None:
-        packed = self._core.plan
+        packed = self._subsystems.plan
         return Plan.model_validate_json(packed.text) if packed else None
 
     @property
     def registry(self) -> CollectorRegistry:
-        return self._core.metrics.registry
+        return self._subsystems.metrics.registry
 
     def _wire(
         self,
@@ -143,7 +143,7 @@ class Service:
         planner: Worker[Planner],
         plant_watch: PlantWatch,
         sources: tuple[Source, ...],
-    ) -> Core:
+    ) -> Subsystems:
         settings, metrics, clock = self._settings, Metrics(), Clock()
         if settings.follow_clock and store.restored.plan:
             clock.follow(ClockTick(now=store.restored.plan.planned_at, speed=0))
@@ -151,7 +151,7 @@ class Service:
         topics = Topics(ledger.plant.site)
         presence = Presence(self._session(topics), topics, store, embedded=not settings.broker)
         programs = ProgramShop(store, metrics)
-        core = Core(
+        wired = Subsystems(
             threads=self._threads,
             metrics=metrics,
             clock=clock,
@@ -165,46 +165,52 @@ class Service:
             validator=Validator(metrics),
             whatifs=WhatIfs(self._live, metrics),
             presence=presence,
-            sources=Links(sources, self.broker, ledger, presence, clock, lambda: self._core.plan),
+            sources=SourceSet(
+                sources, self.broker, ledger, presence, clock, lambda: self._subsystems.plan
+            ),
             demo=self._demo,
         )
-        metrics.registry.register(Gauges(core.reading))
-        metrics.registry.register(core.sources)
-        return core
+        metrics.registry.register(Gauges(wired.reading))
+        metrics.registry.register(wired.sources)
+        return wired
 
     def _start_threads(self, stack: ExitStack, planner: Worker[Planner]) -> None:
-        core, settings = self._core, self._settings
-        ledger, presence, validator = core.ledger, core.presence, core.validator
-        learner, stored = core.learner, core.store.restored.plan
+        wired, settings = self._subsystems, self._settings
+        ledger, presence, validator = wired.ledger, wired.presence, wired.validator
+        learner, stored = wired.learner, wired.store.restored.plan
         lines = {status.line for status in stored.lines} if stored else set()
         announcer = Announcer(Topics(ledger.plant.site), presence.outbox, lines)
-        followed_clock = core.clock if settings.follow_clock else None
-        dispatcher = Dispatcher(ledger, core.whatifs, followed_clock, presence.outbox)
+        followed_clock = wired.clock if settings.follow_clock else None
+        dispatcher = Dispatcher(ledger, wired.whatifs, followed_clock, presence.outbox)
 
         def publish(plan: PackedPlan, state: State) -> None:
             announcer.plan(plan)
             validator.submit(state, plan.text)
-            core.programs.submit(state, plan)
+            wired.programs.submit(state, plan)
 
         for name, run, interrupt in (
-            ("mqtt", partial(presence.run, dispatcher, core.is_able), presence.wake),
+            ("mqtt", partial(presence.run, dispatcher, wired.is_able), presence.wake),
             ("validation", partial(validator.run, announcer.validation), validator.close),
-            ("what-ifs", core.whatifs.run, core.whatifs.close),
-            ("programs", core.programs.run, core.programs.close),
-            ("planning", partial(core.plan_loop.run, publish), planner.close),
-            ("plant", partial(core.plant_watch.run, ledger, learner.take_up, core.metrics), None),
-            ("learning", partial(learner.run, core.clock), learner.close),
-            ("adherence", partial(core.adherence.run, self._live), None),
-            ("retention", partial(keep_tidy, core.store, settings, core.metrics), None),
+            ("what-ifs", wired.whatifs.run, wired.whatifs.close),
+            ("programs", wired.programs.run, wired.programs.close),
+            ("planning", partial(wired.plan_loop.run, publish), planner.close),
+            ("plant", partial(wired.plant_watch.run, ledger, learner.take_up, wired.metrics), None),
+            ("learning", partial(learner.run, wired.clock), learner.close),
+            ("adherence", partial(wired.adherence.run, self._live), None),
+            ("retention", partial(keep_tidy, wired.store, settings, wired.metrics), None),
         ):
             stack.callback(self._threads.start(name, run, interrupt))
-        for link in core.sources.links:
+        for link in wired.sources.links:
             stack.callback(self._threads.start(f"source {link.name}", link.run, link.wake))
 
     def _live(self) -> Live:
-        plan = self._core.plan  # Read first: a plan may lag the state, but must not lead it.
-        state = self._core.ledger.standing.state.with_programs(self._core.plan_loop.programs)
-        return Live(state, plan.text if plan else None, self._core.clock.now(state.plant.zone))
+        plan = self._subsystems.plan  # Read first: a plan may lag the state, but must not lead it.
+        state = self._subsystems.ledger.standing.state.with_programs(
+            self._subsystems.plan_loop.programs
+        )
+        return Live(
+            state, plan.text if plan else None, self._subsystems.clock.now(state.plant.zone)
+        )
 
     def _session(self, topics: Topics) -> Session:
         subscriptions = {f"{topics.events}/#": 1, topics.whatif_request: 1}
@@ -239,5 +245,5 @@ class Service:
             allow_changes=self._settings.allow_changes,
             change_token=self._settings.change_token(),
         )
-        server = WebServer(self._core, gate, listener)
+        server = WebServer(self._subsystems, gate, listener)
         stack.callback(self._threads.start("http", server.run, server.close))

@@ -24,9 +24,9 @@ from linewise.domain.fields import Side
 from linewise.domain.plan import Allocation
 from linewise.domain.plant import Line, Plant
 from linewise.domain.state import State
+from linewise.planning.allocator import Allocator
 from linewise.planning.calendar import Span
 from linewise.planning.floor import Floor
-from linewise.planning.outfits import Outfits
 from linewise.planning.rates import Rate
 
 # A sample this many times off the median is idle time that nobody reported, or a slip.
@@ -157,8 +157,10 @@ class _Line:
         """As a plan would have them, for as many boards as were built."""
         rough = self._floor.rough(board, self._line.id, ())
         built = max(count for (name, _), count in self._samples.built.items() if name == board)
-        outfits = Outfits(self._floor, None, Counter({board: built}))
-        return outfits.in_full(outfits.rate(rough)).allocations if isinstance(rough, Rate) else ()
+        allocator = Allocator(self._floor, None, Counter({board: built}))
+        return (
+            allocator.in_full(allocator.rate(rough)).allocations if isinstance(rough, Rate) else ()
+        )
 
     def _share_left_by_breakdowns(self) -> float:
         """Of all the running that they interrupted, as few stretches may be clear of them."""

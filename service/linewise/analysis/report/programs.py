@@ -4,7 +4,7 @@ from collections import defaultdict
 from html import escape
 from itertools import pairwise
 
-from linewise.analysis.gains import Compared, Gains, MachineGain
+from linewise.analysis.program_gains import Compared, Gains, MachineGain
 from linewise.analysis.report.drawings import bank_drawing, path_drawing
 from linewise.analysis.report.markup import document, table
 from linewise.domain.plant import Plant

@@ -12,7 +12,7 @@ from linewise.domain.errors import InputError
 from linewise.domain.fields import Side
 from linewise.files.boards import panels
 from linewise.files.boards.bom import merged, read_bom
-from linewise.files.boards.judge import Judge, Placed, stated_classes
+from linewise.files.boards.classifier import Classifier, Placed, stated_classes
 from linewise.files.boards.names import name_parts
 from linewise.files.boards.packages import CAUTIOUS
 from linewise.files.boards.parts import Part, label
@@ -81,15 +81,15 @@ def read_layout(
     stated, unclear = stated_classes(
         {row.part.part_class for row in rows} - {""}, classes, is_named
     )
-    judge = Judge(source, rules, stated, designators, original)
-    reasons = [judge.skip_reason(row, row.designator in not_in_bom) for row in rows]
+    classifier = Classifier(source, rules, stated, designators, original)
+    reasons = [classifier.skip_reason(row, row.designator in not_in_bom) for row in rows]
     kept = [row for row, reason in zip(rows, reasons, strict=True) if not reason]
-    placed = judge.classed(kept, name_parts(kept, original))
+    placed = classifier.classed(kept, name_parts(kept, original))
     boards, judgement = panels.boards_in_file(placed, original, source.boards_in_file)
     doubts = {
         "in the placement file but not in the BOM": list(not_in_bom),
         "in the BOM but not in the placement file": only_in_bom,
-        "named in skip or place, but not on the board": judge.unused,
+        "named in skip or place, but not on the board": classifier.unused,
         **_doubts(placed, boards),
     }
     warnings += unclear + ([judgement] if judgement else [])

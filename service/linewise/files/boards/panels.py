@@ -7,7 +7,7 @@ from math import gcd, hypot
 
 from linewise.domain.errors import InputError
 from linewise.domain.fields import Side
-from linewise.files.boards.judge import Placed
+from linewise.files.boards.classifier import Placed
 
 # R1_2, R1-2, R1#2, R1(2), R1_PCB2, R1B or, as KiKit writes it, Board_2-R1.
 _COPY = re.compile(

@@ -86,13 +86,13 @@ def read_parts(table: Table) -> list[Part]:
 
 
 def _parts(columns: dict[str, list[tuple[str, ...]]], rows: int) -> Iterator[Part]:
-    def each(fields: str, judge: Callable[[str], _T]) -> list[_T]:
+    def each(fields: str, classifier: Callable[[str], _T]) -> list[_T]:
         """In each row, the first verdict on these fields that is not empty or false."""
-        verdicts = [judge("")] * rows
+        verdicts = [classifier("")] * rows
         for cells in [
             cells for name in fields.split() if name in columns for cells in columns[name]
         ]:
-            on_cell = {cell: judge(tidy_name(cell)) for cell in set(cells)}
+            on_cell = {cell: classifier(tidy_name(cell)) for cell in set(cells)}
             verdicts = [old or on_cell[cell] for old, cell in zip(verdicts, cells, strict=True)]
         return verdicts
 

@@ -1,9 +1,9 @@
 """Level 3: making placement programs. That is slow, so `replan` only reads them."""
 
 from linewise.planning.programming.backlog import Backlog
+from linewise.planning.programming.blocking import drafted, replan_with_programs
 from linewise.planning.programming.line import USUAL_SEARCH, Assignment, Search
-from linewise.planning.programming.single import Programmed, program_board
-from linewise.planning.programming.waiting import drafted, replan_with_programs
+from linewise.planning.programming.one_board import Programmed, program_board
 
 __all__ = [
     "USUAL_SEARCH",

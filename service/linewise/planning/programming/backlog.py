@@ -10,7 +10,7 @@ from linewise.domain.programs import LineProgram
 from linewise.domain.state import State
 from linewise.planning.allocation import Portion, allocate, as_balance
 from linewise.planning.balancing import Balance, Obstacle, standard_balance
-from linewise.planning.pacing import basis_of, by_board
+from linewise.planning.program_times import basis_of, by_board
 from linewise.planning.programming.line import USUAL_SEARCH, Assignment, Search, program_line
 from linewise.planning.rates import Rate, rate_book
 from linewise.planning.slots import LineSlots, Slots, fixed_slots, settled_slots, slots_by_use

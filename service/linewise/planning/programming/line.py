@@ -21,7 +21,7 @@ from linewise.planning.balancing import (
     nearest_balance,
     shifted_balance,
 )
-from linewise.planning.pacing import at_pace, basis_of, extra_seconds, pace_basis
+from linewise.planning.program_times import at_pace, basis_of, extra_seconds, pace_basis
 from linewise.planning.slots import Slots
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from linewise.domain.fields import Side
 from linewise.domain.motion import TurretMotion
 from linewise.domain.plant import Machine, Plant
 from linewise.domain.programs import MachineProgram
-from linewise.planning.pacing import extra_seconds
+from linewise.planning.program_times import extra_seconds
 from linewise.planning.slots import Slots
 from linewise.solvers import Budget, NoSolutionError, solve
 from linewise.solvers.programs import (

@@ -9,13 +9,13 @@ from threading import Event
 from linewise.domain.errors import InputError
 from linewise.runtime.monitoring import logs
 from linewise.runtime.monitoring.health import Incident, Problem
+from linewise.runtime.mqtt.backoff import Backoff
 from linewise.runtime.mqtt.claim import Claim, RivalError
 from linewise.runtime.mqtt.client import explain
 from linewise.runtime.mqtt.connection import Connection, Publication, Session, connect
+from linewise.runtime.mqtt.disconnects import Disconnects
 from linewise.runtime.mqtt.inbox import Handler, Inbox
-from linewise.runtime.mqtt.losses import Losses
 from linewise.runtime.mqtt.outbox import Outbox
-from linewise.runtime.mqtt.pacing import Backoff
 from linewise.runtime.mqtt.payloads import OFFLINE, ONLINE
 from linewise.runtime.mqtt.topics import Topics
 from linewise.runtime.storage.store import Store
@@ -45,7 +45,7 @@ class Presence:
         self.outbox = Outbox(self.wake, self._stored_part_counts)
         self._inbox = Inbox(self.wake)
         self._claim = Claim(topics, store.folder)
-        self._losses = Losses()
+        self._disconnects = Disconnects()
         self._session_lost = Incident("session_lost")
         self._offline = Publication(topics.status, OFFLINE, retain=True)
         self._session = session._replace(will=self._offline, try_mqtt_5=not embedded)
@@ -66,7 +66,7 @@ class Presence:
         if failure := self._inbox.storage_failure:
             yield Problem("store", f"cannot write to the state folder: {failure}", is_obstacle=True)
         yield from self._session_lost.problems()
-        yield from self._losses.problems()
+        yield from self._disconnects.problems()
 
     def run(self, handle: Handler, is_able: Callable[[], bool], stopping: Event) -> None:
         self._inbox.handle = handle
@@ -131,12 +131,12 @@ class Presence:
         self, connection: Connection, is_able: Callable[[], bool], stopping: Event
     ) -> None:
         self.connected = self.has_claimed = True
-        self.outbox.packet_bytes = self._losses.packet_bytes(connection)
+        self.outbox.packet_bytes = self._disconnects.packet_bytes(connection)
         try:
             self._keep_up(connection, is_able, stopping)
             self._say_goodbye(connection)
         except OSError:
-            self._losses.note(connection)
+            self._disconnects.note(connection)
             self._sort_arrivals(connection)
             self.outbox.start_over()
             self.outbox.publish(*self._inbox.salvage(connection, stopping.is_set))

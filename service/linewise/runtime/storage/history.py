@@ -7,9 +7,9 @@ from datetime import datetime, timedelta
 
 from linewise.analysis.calibration import Calibration, calibrate
 from linewise.domain.errors import InputError
+from linewise.domain.event_times import Timing
 from linewise.domain.events import Event, parse_event
 from linewise.domain.plant import Plant
-from linewise.domain.timing import Timing
 from linewise.runtime.storage.journal import Journal
 
 

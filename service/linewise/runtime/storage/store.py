@@ -16,10 +16,10 @@ from linewise.domain.state import State
 from linewise.runtime.monitoring.health import Problem
 from linewise.runtime.storage import database as files
 from linewise.runtime.storage.backups import LEAST_REVISION, least_revision
+from linewise.runtime.storage.file_guard import FileGuard
 from linewise.runtime.storage.journal import Journal
 from linewise.runtime.storage.records import Entry, PlanSummary, Remembered
 from linewise.runtime.storage.rows import differences
-from linewise.runtime.storage.tenancy import Tenancy
 
 # Retention moves in steps of this share of its limits, which is how far it may overshoot them.
 _SNAPSHOT_STEP = 0.1
@@ -47,10 +47,10 @@ class Restored(NamedTuple):
 class Store:
     """Safe to share between threads."""
 
-    def __init__(self, folder: Path, tenancy: Tenancy, restored: Restored) -> None:
+    def __init__(self, folder: Path, file_guard: FileGuard, restored: Restored) -> None:
         self.restored = restored
         self.folder = folder
-        self._tenancy = tenancy
+        self._file_guard = file_guard
         self._lock = Lock()
 
     @property
@@ -60,7 +60,7 @@ class Store:
         return 0
 
     def problems(self) -> Iterator[Problem]:
-        return self._tenancy.problems()
+        return self._file_guard.problems()
 
     def set_fact(self, name: str, value: str) -> None:
         with self._transaction() as database:
@@ -145,11 +145,11 @@ class Store:
     def _transaction(self) -> Iterator[sqlite3.Connection]:
         with self._lock:
             try:
-                self._tenancy.check()
+                self._file_guard.check()
             except InputError as error:
                 raise StorageError(str(error)) from error
             try:
-                with self._tenancy.database as database:
+                with self._file_guard.database as database:
                     yield database
             except sqlite3.DatabaseError as error:
                 raise StorageError(str(error)) from error
@@ -158,7 +158,7 @@ class Store:
 @contextmanager
 def open_store(folder: Path, plant: Plant) -> Iterator[Store]:
     """Take the folder for this process. One that cannot be trusted is refused, unchanged."""
-    with closing(Tenancy(folder)) as tenancy:
+    with closing(FileGuard(folder)) as file_guard:
         files.create_if_absent(folder, plant.site)
         with open_journal(folder, held=True) as journal:
             journal.require_site(plant)
@@ -169,8 +169,8 @@ def open_store(folder: Path, plant: Plant) -> Iterator[Store]:
                 journal.fact("plant"),
                 least_revision(journal),
             )
-        tenancy.open()
-        yield Store(folder, tenancy, restored)
+        file_guard.open()
+        yield Store(folder, file_guard, restored)
 
 
 @contextmanager

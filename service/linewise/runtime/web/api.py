@@ -16,7 +16,7 @@ from linewise.runtime.storage.store import open_journal
 from linewise.runtime.web.access import admit, leave_to_change
 from linewise.runtime.web.line_view import LineView, line_view
 from linewise.runtime.web.past import MOST_REPORTS, Past, past
-from linewise.runtime.web.requests import JSON, JsonBody, TheCore, ThePlan, errors, parse, takes
+from linewise.runtime.web.requests import JSON, JsonBody, ThePlan, TheService, errors, parse, takes
 from linewise.runtime.web.views import (
     DemoActions,
     Detail,
@@ -35,7 +35,7 @@ REQUEST_MODELS = (WhatIfRequest, StopMachine, RushOrder)
 
 
 def _demo(request: Request) -> DemoActions:
-    actions: DemoActions | None = request.app.state.core.demo
+    actions: DemoActions | None = request.app.state.service.demo
     if actions is None:
         raise HTTPException(404, "only `linewise demo` has this")
     return actions
@@ -47,18 +47,20 @@ router = APIRouter(prefix="/api", dependencies=[Depends(admit)], responses=error
 
 
 @router.get("/status")
-async def status(core: TheCore, leave: Annotated[Leave, Depends(leave_to_change)]) -> ServiceStatus:
+async def status(
+    service: TheService, leave: Annotated[Leave, Depends(leave_to_change)]
+) -> ServiceStatus:
     """The service's clock and health, and which documents are current."""
-    return core.status().model_copy(update={"changes": leave})
+    return service.status().model_copy(update={"changes": leave})
 
 
 @router.get("/plan", response_model=Plan, responses=errors(503))
 async def plan(
-    core: TheCore, current: ThePlan, request: Request, programs: bool = False
+    service: TheService, current: ThePlan, request: Request, programs: bool = False
 ) -> Response:
     """The current plan. With `programs`, it has the placement programs that it names."""
     if programs:
-        text = await run_in_threadpool(current.text_with, core.plan_loop.programs)
+        text = await run_in_threadpool(current.text_with, service.plan_loop.programs)
         return Response(text, media_type=JSON)
     tag = f'"{current.revision}-{current.summary.planned_at.timestamp():.0f}"'
     if request.headers.get("if-none-match") == tag:
@@ -67,20 +69,20 @@ async def plan(
 
 
 @router.get("/validation", responses=errors(404))
-async def validation(core: TheCore) -> Validation:
+async def validation(service: TheService) -> Validation:
     """The simulator's check of the latest plan checked."""
-    if core.validator.latest is None:
+    if service.validator.latest is None:
         raise HTTPException(404, "no plan has been validated yet")
-    return core.validator.latest
+    return service.validator.latest
 
 
 @router.get("/events", responses=errors(400))
 def events(
-    core: TheCore, limit: Annotated[int, Query(ge=1, le=500)] = 50, progress: bool = True
+    service: TheService, limit: Annotated[int, Query(ge=1, le=500)] = 50, progress: bool = True
 ) -> RecentEvents:
     """The latest events and what each changed. `progress=false` hides routine progress."""
     # On a connection of its own, so that a long search cannot hold up a commit.
-    with open_journal(core.store.folder) as journal:
+    with open_journal(service.store.folder) as journal:
         records = journal.recent_events(limit, progress=progress)
         return RecentEvents(
             events=tuple(map(_abridged, records)), plans=tuple(journal.plans_of(records))
@@ -88,52 +90,52 @@ def events(
 
 
 @router.get("/sources")
-async def sources(core: TheCore) -> SourcesView:
+async def sources(service: TheService) -> SourcesView:
     """Each source's connection and messages, and the state of each station."""
-    return core.sources.view()
+    return service.sources.view()
 
 
 @router.get("/plant")
-def plant(core: TheCore) -> PlantView:
+def plant(service: TheService) -> PlantView:
     """The lines, machines and boards in use."""
-    return PlantView.of(core.ledger.plant, core.plant_watch.warnings)
+    return PlantView.of(service.ledger.plant, service.plant_watch.warnings)
 
 
 @router.get("/order", responses=errors(400, 404))
-async def order(core: TheCore, id: str) -> Order:
+async def order(service: TheService, id: str) -> Order:
     """An order's terms, pin and counts, while it is open or can be reopened."""
-    state = core.ledger.standing.state
+    state = service.ledger.standing.state
     if found := state.orders.get(id) or state.ended.get(id):
         return found
     raise HTTPException(404, unknown("order", id, ()))
 
 
 @router.get("/line", responses=errors(400, 404, 503))
-def line(core: TheCore, current: ThePlan, id: str) -> LineView:
+def line(service: TheService, current: ThePlan, id: str) -> LineView:
     """A line's next jobs, with their counts and the reels to change before each."""
-    state = core.ledger.standing.state
+    state = service.ledger.standing.state
     status = next((each for each in current.lines if each.line == id), None)
     if status is None or id not in state.plant.line_by_id:
         raise HTTPException(404, unknown("line", id, [each.line for each in current.lines]))
     share = LinePlan.model_validate_json(current.text_by_line[id])
-    return line_view(state, share, status, core.clock.now(state.plant.zone))
+    return line_view(state, share, status, service.clock.now(state.plant.zone))
 
 
 @router.get("/past")
-def recent_past(core: TheCore) -> Past:
+def recent_past(service: TheService) -> Past:
     """What each line reported building in the last week, and what it was planned to build."""
-    with open_journal(core.store.folder) as journal:
+    with open_journal(service.store.folder) as journal:
         reports = journal.progress_reports(MOST_REPORTS)
-    plant = core.ledger.plant
-    return past(plant, reports, core.plan_loop.record, core.clock.now(plant.zone))
+    plant = service.ledger.plant
+    return past(plant, reports, service.plan_loop.record, service.clock.now(plant.zone))
 
 
 @router.post(
     "/whatif", openapi_extra=takes(WhatIfRequest), responses=errors(400, 413, 415, 429, 500)
 )
-async def whatif(core: TheCore, body: JsonBody) -> WhatIfResult:
+async def whatif(service: TheService, body: JsonBody) -> WhatIfResult:
     """Simulate a scenario beside the live plan, which it leaves alone. May take many seconds."""
-    ticket = await run_in_threadpool(core.whatifs.submit, body)
+    ticket = await run_in_threadpool(service.whatifs.submit, body)
     return await asyncio.wrap_future(ticket.answer)
 
 

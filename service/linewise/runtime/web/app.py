@@ -15,7 +15,7 @@ from pydantic.json_schema import models_json_schema
 from linewise.domain.errors import InputError
 from linewise.runtime.intake.decoding import TooLargeError
 from linewise.runtime.web import api, desk
-from linewise.runtime.web.requests import TheCore
+from linewise.runtime.web.requests import TheService
 from linewise.runtime.web.views import Detail
 from linewise.runtime.workers.process import WorkerError
 from linewise.runtime.workers.whatifs import BusyError
@@ -43,7 +43,7 @@ class _App(FastAPI):
 
 
 def make_app() -> FastAPI:
-    """To serve requests it needs `state.core` and `state.gate`; `openapi()` needs neither."""
+    """To serve requests it needs `state.service` and `state.gate`; `openapi()` needs neither."""
     # FastAPI's documentation pages load their scripts from the internet.
     app = _App(title="Linewise", version=version("linewise"), docs_url=None, redoc_url=None)
     app.include_router(_router)
@@ -68,22 +68,22 @@ async def line_page() -> Response:
 
 
 @_router.get("/healthz", responses={503: {"model": Detail}})
-async def healthz(core: TheCore, response: Response) -> Detail:
+async def healthz(service: TheService, response: Response) -> Detail:
     """Fails only where a restart is the cure."""
-    return _probe(core.threads.deaths(), response)
+    return _probe(service.threads.deaths(), response)
 
 
 @_router.get("/readyz", responses={503: {"model": Detail}})
-async def readyz(core: TheCore, response: Response) -> Detail:
+async def readyz(service: TheService, response: Response) -> Detail:
     """Passes while the service is subscribed, can store events and has a plan."""
-    return _probe([each.text for each in core.problems() if each.is_obstacle], response)
+    return _probe([each.text for each in service.problems() if each.is_obstacle], response)
 
 
 @_router.get("/metrics", response_class=Response)
-def metrics(core: TheCore, request: Request) -> Response:
+def metrics(service: TheService, request: Request) -> Response:
     """Prometheus metrics."""
     encode, content_type = choose_encoder(request.headers.get("accept", ""))
-    return Response(encode(core.metrics.registry), headers={"Content-Type": content_type})
+    return Response(encode(service.metrics.registry), headers={"Content-Type": content_type})
 
 
 def _probe(faults: list[str], response: Response) -> Detail:

@@ -9,7 +9,7 @@ from pydantic import Field, RootModel
 from starlette.concurrency import run_in_threadpool
 
 from linewise.analysis.previews import Preview
-from linewise.analysis.promising import Enquiry, Promise
+from linewise.analysis.promises import Enquiry, Promise
 from linewise.analysis.remedies import Remedies
 from linewise.domain.events import Event
 from linewise.domain.fields import Id, Model
@@ -20,7 +20,16 @@ from linewise.runtime.mqtt.payloads import Receipt
 from linewise.runtime.mqtt.receipts import receipt
 from linewise.runtime.storage.store import StorageError
 from linewise.runtime.web.access import admit, admit_change
-from linewise.runtime.web.requests import BYTES, JSON, JsonBody, TheCore, body, errors, parse, takes
+from linewise.runtime.web.requests import (
+    BYTES,
+    JSON,
+    JsonBody,
+    TheService,
+    body,
+    errors,
+    parse,
+    takes,
+)
 from linewise.runtime.workers.analyst import Analyst, Download, Upload
 
 _OneEvent = Annotated[Event, Field(discriminator="type")]
@@ -58,10 +67,10 @@ router = APIRouter(prefix="/api", dependencies=[Depends(admit)], responses=error
     openapi_extra=takes(Events),
     responses={code: {"model": EventsReceipt} for code in (207, 400)} | errors(403, 413, 415, 503),
 )
-def post_events(core: TheCore, content: _EventsBody, response: Response) -> EventsReceipt:
+def post_events(service: TheService, content: _EventsBody, response: Response) -> EventsReceipt:
     """Take events in, as over MQTT. 207 means that some were rejected, and 400 that all were."""
     try:
-        (verdicts,) = core.ledger.record([Message("http", content, time.monotonic())])
+        (verdicts,) = service.ledger.record([Message("http", content, time.monotonic())])
     except StorageError as error:
         raise HTTPException(503, f"the events cannot be stored: {error}") from None
     result = receipt(content, verdicts)
@@ -72,9 +81,9 @@ def post_events(core: TheCore, content: _EventsBody, response: Response) -> Even
 
 
 @router.post("/preview", openapi_extra=takes(Events), responses=_ASKING)
-async def preview(core: TheCore, content: _EventsBody) -> Preview:
+async def preview(service: TheService, content: _EventsBody) -> Preview:
     """What these events would do to the orders and the live plan. It changes nothing."""
-    return await asyncio.wrap_future(core.whatifs.ask(Analyst.preview, content))
+    return await asyncio.wrap_future(service.whatifs.ask(Analyst.preview, content))
 
 
 @router.post(
@@ -84,33 +93,33 @@ async def preview(core: TheCore, content: _EventsBody) -> Preview:
     responses=_ASKING | errors(403),
 )
 async def preview_orders(
-    core: TheCore,
+    service: TheService,
     content: Annotated[bytes, body(BYTES, MAX_FILE_BYTES)],
     name: Annotated[str, Query(min_length=1, max_length=255)] = "orders",
 ) -> Upload:
     """Read an ERP's list of all open orders, and preview the event that it comes to."""
-    return await asyncio.wrap_future(core.whatifs.ask(Analyst.upload, name, content))
+    return await asyncio.wrap_future(service.whatifs.ask(Analyst.upload, name, content))
 
 
 @router.post("/promise", openapi_extra=takes(Enquiry), responses=_ASKING)
-async def promise(core: TheCore, content: JsonBody) -> Promise:
+async def promise(service: TheService, content: JsonBody) -> Promise:
     """The earliest finish of a new order that makes no other order late."""
     enquiry = await run_in_threadpool(parse, Enquiry, content)
-    return await asyncio.wrap_future(core.whatifs.ask(Analyst.promise, enquiry))
+    return await asyncio.wrap_future(service.whatifs.ask(Analyst.promise, enquiry))
 
 
 @router.post("/remedies", openapi_extra=takes(LateOrder), responses=_ASKING)
-async def remedies(core: TheCore, content: JsonBody) -> Remedies:
+async def remedies(service: TheService, content: JsonBody) -> Remedies:
     """Try the usual remedies for an order that is late or not wholly planned."""
     asked = await run_in_threadpool(parse, LateOrder, content)
-    return await asyncio.wrap_future(core.whatifs.ask(Analyst.remedies, asked.order))
+    return await asyncio.wrap_future(service.whatifs.ask(Analyst.remedies, asked.order))
 
 
 @router.get("/export/{name}", response_class=Response, responses=errors(400, 429, 500))
-async def export(core: TheCore, name: Download) -> Response:
+async def export(service: TheService, name: Download) -> Response:
     """A sheet of the live plan, or all that `linewise export` writes."""
-    files = core.plant_watch.loaded
-    revision, content = await asyncio.wrap_future(core.whatifs.ask(Analyst.export, files, name))
+    files = service.plant_watch.loaded
+    revision, content = await asyncio.wrap_future(service.whatifs.ask(Analyst.export, files, name))
     stem, kind = name.split(".")
     disposition = f'attachment; filename="{stem}-revision-{revision}.{kind}"'
     return Response(content, 200, {"Content-Disposition": disposition}, _MEDIA_TYPES[kind])

@@ -6,8 +6,8 @@ from fastapi import Depends, HTTPException, Request
 from pydantic import BaseModel, ValidationError
 
 from linewise.domain.errors import InputError, describe
-from linewise.runtime.core import Core
 from linewise.runtime.intake.decoding import TooLargeError, decode
+from linewise.runtime.subsystems import Subsystems
 from linewise.runtime.web.views import Detail
 from linewise.runtime.workers.planner import PackedPlan
 from linewise.runtime.workers.whatifs import MAX_REQUEST_BYTES
@@ -17,18 +17,18 @@ BYTES = "application/octet-stream"
 _Model = TypeVar("_Model", bound=BaseModel)
 
 
-async def _core(request: Request) -> Core:
-    core: Core = request.app.state.core
-    return core
+async def _service(request: Request) -> Subsystems:
+    service: Subsystems = request.app.state.service
+    return service
 
 
-TheCore = Annotated[Core, Depends(_core)]
+TheService = Annotated[Subsystems, Depends(_service)]
 
 
-async def _plan(core: TheCore) -> PackedPlan:
-    if core.plan is None:
+async def _plan(service: TheService) -> PackedPlan:
+    if service.plan is None:
         raise HTTPException(503, "there is no plan yet", headers={"Retry-After": "1"})
-    return core.plan
+    return service.plan
 
 
 ThePlan = Annotated[PackedPlan, Depends(_plan)]

@@ -6,7 +6,7 @@ from threading import Event
 import uvicorn
 from prometheus_client import disable_created_metrics
 
-from linewise.runtime.core import Core
+from linewise.runtime.subsystems import Subsystems
 from linewise.runtime.web.access import Gate
 from linewise.runtime.web.app import make_app
 
@@ -22,10 +22,10 @@ _HEADERS = [
 
 
 class WebServer:
-    def __init__(self, core: Core, gate: Gate, listener: socket.socket) -> None:
+    def __init__(self, service: Subsystems, gate: Gate, listener: socket.socket) -> None:
         disable_created_metrics()  # type: ignore[no-untyped-call]
         app = make_app()
-        app.state.core, app.state.gate = core, gate
+        app.state.service, app.state.gate = service, gate
         self._listener = listener
         self._server = uvicorn.Server(
             uvicorn.Config(

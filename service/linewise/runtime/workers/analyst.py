@@ -12,7 +12,7 @@ from pydantic import JsonValue
 
 from linewise.analysis import Scenario, WhatIf, what_if
 from linewise.analysis.previews import Preview, preview
-from linewise.analysis.promising import Enquiry, Promise, promise
+from linewise.analysis.promises import Enquiry, Promise, promise
 from linewise.analysis.remedies import Remedies, remedies
 from linewise.domain.errors import InputError
 from linewise.domain.events import parse_event, without_repeats

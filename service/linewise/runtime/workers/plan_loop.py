@@ -18,12 +18,12 @@ from linewise.runtime.monitoring.metrics import Metrics
 from linewise.runtime.settings import Settings
 from linewise.runtime.storage.records import Cause
 from linewise.runtime.storage.store import StorageError, Store
-from linewise.runtime.workers.damping import Damper
+from linewise.runtime.workers.flap_damping import Damper
 from linewise.runtime.workers.plan_record import RECORD_FACT, PlanRecord
 from linewise.runtime.workers.planner import PackedPlan, Planner
 from linewise.runtime.workers.process import Worker, WorkerError
 from linewise.runtime.workers.programs import ProgramShop
-from linewise.runtime.workers.succession import as_successor
+from linewise.runtime.workers.rebasing import as_successor
 
 Publish: TypeAlias = Callable[[PackedPlan, State], None]
 _Stopped: TypeAlias = set[tuple[str, str]]

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.random import Generator
 
 from linewise.solvers.lines.annealing import anneal, new_walk
+from linewise.solvers.lines.cooling import stages
 from linewise.solvers.lines.model import Model
-from linewise.solvers.lines.pacing import stages
 from linewise.solvers.lines.repairing import place_unbuilt, relieve_lines
 from linewise.solvers.lines.schedule import load, new_schedule
 from linewise.solvers.problems import Counts, Floats

@@ -9,10 +9,10 @@ from numpy.random import Generator
 
 from linewise.solvers.evaluation import certify
 from linewise.solvers.genetic import evolve
+from linewise.solvers.lines.cooling import stages
 from linewise.solvers.lines.diagnosis import check_each_product, check_line_time
 from linewise.solvers.lines.model import Terms, model_of, terms_of, wanted_products
 from linewise.solvers.lines.operators import Individual, Operators
-from linewise.solvers.lines.pacing import stages
 from linewise.solvers.lines.prices import find_prices
 from linewise.solvers.problems import Counts, Floats, LineAssignment
 from linewise.solvers.results import Budget, NotFoundError, Solution

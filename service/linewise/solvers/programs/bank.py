@@ -2,11 +2,11 @@
 
 from typing import Protocol
 
-from linewise.solvers.chance import Seeded, below, uniform, up_to
 from linewise.solvers.compiling import inlined_subkernel, subkernel
 from linewise.solvers.problems import Counts
 from linewise.solvers.programs.board import Board
-from linewise.solvers.schedule.shop import NONE
+from linewise.solvers.randomness import Seeded, below, uniform, up_to
+from linewise.solvers.records import NONE
 
 
 class Banked(Seeded, Protocol):

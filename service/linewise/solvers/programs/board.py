@@ -9,7 +9,7 @@ from linewise.solvers.compiling import inlined_subkernel, kernel
 from linewise.solvers.problems import Counts, Floats
 from linewise.solvers.programs.feeders import Feeders
 from linewise.solvers.programs.problem import ProgramProblem
-from linewise.solvers.schedule.shop import Record, Records, filled, table
+from linewise.solvers.records import Record, Records, filled, table
 
 NEIGHBOURS = 8
 

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator
 
-from linewise.solvers.schedule.results import Allowance
+from linewise.solvers.allowance import Allowance
 
 _STAGES = 40
 _COLD_SHARE = 0.05  # in which only improvements are made

@@ -9,8 +9,8 @@ import numpy as np
 from linewise.solvers.problems import Counts
 from linewise.solvers.programs.problem import ProgramProblem
 from linewise.solvers.programs.program import Pairs
+from linewise.solvers.records import NONE, Records, filled, table
 from linewise.solvers.results import InfeasibleError
-from linewise.solvers.schedule.shop import NONE, Records, filled, table
 
 FEEDER = table(part=int, width=int, fixed=bool)
 

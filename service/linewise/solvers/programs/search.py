@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 import numpy as np
 from numpy.random import Generator
 
+from linewise.solvers.allowance import Allowance
 from linewise.solvers.genetic import Individual, evolve
 from linewise.solvers.programs.baseline import program_in_given_order
 from linewise.solvers.programs.board import Board
@@ -17,7 +18,6 @@ from linewise.solvers.programs.problem import Gantry, Part, ProgramProblem, Turr
 from linewise.solvers.programs.program import Program, program_seconds
 from linewise.solvers.programs.turret.workbench import TurretBench
 from linewise.solvers.results import Budget, Solution, closes_gap
-from linewise.solvers.schedule.results import Allowance
 from linewise.solvers.stopping import Limits
 
 T = TypeVar("T", bound=Individual)

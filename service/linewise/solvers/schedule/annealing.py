@@ -2,9 +2,10 @@
 
 import math
 
-from linewise.solvers.chance import below, uniform
 from linewise.solvers.compiling import inlined_subkernel, kernel
 from linewise.solvers.problems import Counts
+from linewise.solvers.randomness import below, uniform
+from linewise.solvers.records import NONE
 from linewise.solvers.schedule.editing import (
     Block,
     Splice,
@@ -17,7 +18,7 @@ from linewise.solvers.schedule.editing import (
 )
 from linewise.solvers.schedule.moves import Move, draw, position_at
 from linewise.solvers.schedule.scoring import begin_trial, touch
-from linewise.solvers.schedule.shop import NONE, Shop
+from linewise.solvers.schedule.shop import Shop
 from linewise.solvers.schedule.state import State
 from linewise.solvers.slim import slimmed
 

@@ -11,7 +11,8 @@ import numpy as np
 from linewise.solvers.lines.model import terms_of
 from linewise.solvers.lines.prices import find_prices
 from linewise.solvers.problems import Counts, Floats, LineAssignment
-from linewise.solvers.schedule.shop import NONE, Shop
+from linewise.solvers.records import NONE
+from linewise.solvers.schedule.shop import Shop
 
 
 class Relaxation(NamedTuple):

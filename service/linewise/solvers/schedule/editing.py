@@ -4,8 +4,9 @@ import math
 from typing import NamedTuple
 
 from linewise.solvers.compiling import inlined_subkernel, subkernel
+from linewise.solvers.records import NONE
 from linewise.solvers.schedule.scoring import ESTIMATE, EXACT, price_touched, refresh, walk
-from linewise.solvers.schedule.shop import NONE, Shop
+from linewise.solvers.schedule.shop import Shop
 from linewise.solvers.schedule.state import State
 
 _MOUNTS_AN_ESTIMATE_MAY_MISS = 3

@@ -3,10 +3,11 @@
 import math
 from typing import NamedTuple
 
-from linewise.solvers.chance import below, uniform, up_to
 from linewise.solvers.compiling import inlined_subkernel, subkernel
+from linewise.solvers.randomness import below, uniform, up_to
+from linewise.solvers.records import NONE
 from linewise.solvers.schedule.editing import Block, Splice, benched, may_go, nothing
-from linewise.solvers.schedule.shop import NONE, Shop
+from linewise.solvers.schedule.shop import Shop
 from linewise.solvers.schedule.state import State
 
 _LONGEST_BLOCK = 24

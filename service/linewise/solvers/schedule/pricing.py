@@ -1,7 +1,8 @@
 """The objective: what a schedule pays beyond the cost of its lines' time. Each rule is one term."""
 
 from linewise.solvers.compiling import inlined_subkernel
-from linewise.solvers.schedule.shop import NONE, TOLERANCE_SECONDS, Record, Shop
+from linewise.solvers.records import NONE, Record
+from linewise.solvers.schedule.shop import TOLERANCE_SECONDS, Shop
 from linewise.solvers.schedule.state import State
 
 

@@ -5,13 +5,14 @@ import time
 
 import numpy as np
 
+from linewise.solvers.allowance import Allowance
 from linewise.solvers.evaluation import certify
 from linewise.solvers.problems import Counts, Floats, LineSchedule
+from linewise.solvers.records import NONE, Records, filled
 from linewise.solvers.results import Budget, InfeasibleError, Solution
 from linewise.solvers.schedule import shop as tables
-from linewise.solvers.schedule.results import Allowance
 from linewise.solvers.schedule.search import USUAL, Tuning, search
-from linewise.solvers.schedule.shop import GENE, NONE, Records, Shop
+from linewise.solvers.schedule.shop import GENE, Shop
 from linewise.solvers.schedule.workbench import Workbench
 
 _NEIGHBOURS = 6
@@ -105,7 +106,7 @@ def shop_of(problem: LineSchedule) -> Shop:
     duration = np.where(problem.allowed, problem.duration, 0).T
     step = each_job[:, None] * count_lines + each_line
     changeovers, (loads, reels) = _changeovers(problem), _reels(problem)
-    passes = tables.filled(
+    passes = filled(
         tables.PASS,
         step.size + 1,
         setup=np.append(each_job.repeat(count_lines), count_jobs),
@@ -119,7 +120,7 @@ def shop_of(problem: LineSchedule) -> Shop:
     per_second = late_cost.mean() + problem.changeover_cost * changeovers.any() / 8
     per_reel = problem.reel_time * problem.changeover_cost * _REELS_OF_HEAT
     return Shop(
-        orders=tables.filled(
+        orders=filled(
             tables.ORDER,
             count_jobs,
             first_lot=each_job,
@@ -127,7 +128,7 @@ def shop_of(problem: LineSchedule) -> Shop:
             due=due,
             price_per_second=late_cost,
         ),
-        jobs=tables.filled(
+        jobs=filled(
             tables.JOB,
             count_jobs,
             order=each_job,
@@ -138,15 +139,15 @@ def shop_of(problem: LineSchedule) -> Shop:
             panel=1,
             least=1,
         ),
-        lots=tables.filled(tables.LOT, count_jobs, job=each_job, home=NONE),
-        windows=tables.filled(
+        lots=filled(tables.LOT, count_jobs, job=each_job, home=NONE),
+        windows=filled(
             tables.WINDOW,
             step.shape,
             release=np.where(problem.allowed.T, 0, np.inf),
             due=due[:, None],
         ),
         neighbours=_neighbours(apart),
-        lines=tables.filled(
+        lines=filled(
             tables.LINE,
             count_lines,
             first_period=each_line,
@@ -159,9 +160,9 @@ def shop_of(problem: LineSchedule) -> Shop:
             machines=1,
             swap_seconds=np.inf,
         ),
-        periods=tables.filled(tables.PERIOD, count_lines, end=np.inf),
-        spans=tables.filled(tables.SPAN, 1),
-        rates=tables.filled(
+        periods=filled(tables.PERIOD, count_lines, end=np.inf),
+        spans=filled(tables.SPAN, 1),
+        rates=filled(
             tables.RATE, step.shape, first_pass=step, end_pass=step + 1, panel_seconds=duration
         ),
         passes=passes,
@@ -169,7 +170,7 @@ def shop_of(problem: LineSchedule) -> Shop:
         refit_seconds=np.zeros((len(passes), 1)),
         loads=loads,
         reels=reels,
-        terms=tables.filled(
+        terms=filled(
             tables.TERMS,
             1,
             temperature=float(per_second * usual_seconds + per_reel) or 1.0,
@@ -186,10 +187,10 @@ def _reels(problem: LineSchedule) -> tuple[Records, Records]:
     sizes = np.array([len(need) for need in needs])[:, None]
     ends = sizes.cumsum(axis=0)
     slots = np.zeros(lines) if problem.slots is None else problem.slots
-    loads = tables.filled(
+    loads = filled(
         tables.LOAD, (jobs, lines), first_reel=ends - sizes, end_reel=ends, free_slots=slots - sizes
     )
-    return loads.ravel(), tables.filled(tables.REEL, len(cells), cell=cells, width=1, mounted=True)
+    return loads.ravel(), filled(tables.REEL, len(cells), cell=cells, width=1, mounted=True)
 
 
 def _reel_distances(problem: LineSchedule) -> Floats | float:

@@ -7,7 +7,8 @@ Cherniavskii and Goldengorin.
 """
 
 from linewise.solvers.compiling import inlined_subkernel, subkernel
-from linewise.solvers.schedule.shop import NONE, Record, Shop
+from linewise.solvers.records import NONE, Record
+from linewise.solvers.schedule.shop import Shop
 from linewise.solvers.schedule.state import State
 
 _ENDLESS = 1 << 60

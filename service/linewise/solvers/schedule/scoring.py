@@ -4,9 +4,10 @@ import math
 from typing import NamedTuple
 
 from linewise.solvers.compiling import inlined_subkernel, kernel, subkernel
+from linewise.solvers.records import NONE, Record
 from linewise.solvers.schedule import pricing
 from linewise.solvers.schedule.reels import start_line
-from linewise.solvers.schedule.shop import NONE, Record, Shop
+from linewise.solvers.schedule.shop import Shop
 from linewise.solvers.schedule.state import State
 from linewise.solvers.schedule.timing import Laid, Setup, Spot, lay, lot_at
 from linewise.solvers.slim import slimmed

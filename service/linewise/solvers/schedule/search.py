@@ -9,11 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from linewise.solvers.allowance import Allowance
 from linewise.solvers.genetic import evolve
 from linewise.solvers.problems import Counts
+from linewise.solvers.records import NONE
 from linewise.solvers.results import Budget
-from linewise.solvers.schedule.results import Allowance, Schedule
-from linewise.solvers.schedule.shop import NONE, Shop
+from linewise.solvers.schedule.results import Schedule
+from linewise.solvers.schedule.shop import Shop
 from linewise.solvers.schedule.workbench import Heat, Workbench
 from linewise.solvers.stopping import Limits
 

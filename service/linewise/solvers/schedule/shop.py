@@ -6,32 +6,13 @@ sequence of lots. Times are seconds on a line's own clock, which runs only while
 Prices and costs are in one currency.
 """
 
-from typing import Any, NamedTuple, TypeAlias
-
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from typing import NamedTuple
 
 from linewise.solvers.problems import Counts, Floats
+from linewise.solvers.records import Records, table
 
-Records: TypeAlias = NDArray[Any]
-Record: TypeAlias = Any
-"""One row of `Records`. Inside a kernel it is a view, so writing to it changes the table."""
-
-NONE = -1
 TOLERANCE_SECONDS = 1e-4
 """Sums of cycle times carry rounding error, which must not make a run late or split it."""
-
-
-def table(**fields: type) -> np.dtype[np.void]:
-    return np.dtype(list(fields.items()), align=True)
-
-
-def filled(kind: np.dtype[np.void], shape: int | tuple[int, ...], **columns: ArrayLike) -> Records:
-    """A table in which all other columns are zero."""
-    rows = np.zeros(shape, kind)
-    for name, values in columns.items():
-        rows[name] = values
-    return rows
 
 
 ORDER = table(

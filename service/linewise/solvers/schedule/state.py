@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from linewise.solvers.problems import Counts
-from linewise.solvers.schedule.shop import GENE, NONE, Records, Shop, table
+from linewise.solvers.records import NONE, Records, table
+from linewise.solvers.schedule.shop import GENE, Shop
 
 _MOST_SPLITS = 2_000
 

@@ -4,8 +4,9 @@ import math
 from typing import NamedTuple
 
 from linewise.solvers.compiling import inlined_subkernel, subkernel
+from linewise.solvers.records import Record
 from linewise.solvers.schedule.reels import has_just_swapped, mounting_seconds
-from linewise.solvers.schedule.shop import TOLERANCE_SECONDS, Record, Shop
+from linewise.solvers.schedule.shop import TOLERANCE_SECONDS, Shop
 from linewise.solvers.schedule.state import State
 
 

@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from linewise.solvers.allowance import Allowance
 from linewise.solvers.problems import Counts
+from linewise.solvers.records import NONE, Records
 from linewise.solvers.schedule.annealing import anneal, insert
-from linewise.solvers.schedule.results import Allowance, Schedule, Timetable
+from linewise.solvers.schedule.results import Schedule, Timetable
 from linewise.solvers.schedule.scoring import score_all
-from linewise.solvers.schedule.shop import NONE, Records, Shop
+from linewise.solvers.schedule.shop import Shop
 from linewise.solvers.schedule.state import (
     TRACE,
     State,

@@ -7,9 +7,9 @@ from pydantic import Field
 from linewise.domain.errors import InputError
 from linewise.domain.fields import Model, Side
 from linewise.domain.order import Order
-from linewise.runtime.sources.floor import counters, turns
+from linewise.runtime.sources.floor import attribution, counters
+from linewise.runtime.sources.floor.attribution import Turn
 from linewise.runtime.sources.floor.scene import Scene
-from linewise.runtime.sources.floor.turns import Turn
 from linewise.runtime.sources.memory import Shelf
 from linewise.runtime.sources.roster import Station
 from linewise.runtime.sources.signals import Increment, Job, Total
@@ -96,13 +96,13 @@ class Counts:
             self._credit_order(order, signal)
         elif order := state.ended.get(job.order):
             successors = self._turns_of_board(signal, order.board) if job.is_from_recipe else []
-            self._share_out(signal, successors or turns.whole_order(state, order, self._line))
+            self._share_out(signal, successors or attribution.whole_order(state, order, self._line))
         else:
             self._keep_for_later(job.order, signal)
 
     def _credit_order(self, order: Order, signal: Increment) -> None:
         own = [turn for turn in self._turns(signal) if turn.order == order.id]
-        self._share_out(signal, own + turns.whole_order(self._scene.state, order, self._line))
+        self._share_out(signal, own + attribution.whole_order(self._scene.state, order, self._line))
 
     def _credit_waiting(self) -> None:
         for name, tally in (self._scene.memory.get(_TALLIES, self._line) or {}).items():
@@ -135,7 +135,7 @@ class Counts:
         )
 
     def _total(self, order: Order, turn: Turn) -> int:
-        tally, known = self._tally(order.id), turns.reported(order, self._line, turn.side)
+        tally, known = self._tally(order.id), attribution.reported(order, self._line, turn.side)
         own = tally.totals.get(_counted_as(turn), known)
         if turn.early_portion:
             return max(own, known)
@@ -148,7 +148,7 @@ class Counts:
             totals = {name: each for name, each in totals.items() if _EARLY in name}
         news = {"totals": totals | {_counted_as(turn): total}, "corrections": self._corrections}
         self._keep(order.id, tally.model_copy(update=news))
-        if not turn.early_portion and total > turns.reported(order, self._line, turn.side):
+        if not turn.early_portion and total > attribution.reported(order, self._line, turn.side):
             self._emit(order.id, turn.side, total, signal.time)
 
     def _keep_for_later(self, name: str, signal: Increment) -> None:
@@ -170,7 +170,7 @@ class Counts:
     def _turns(self, signal: Increment) -> list[Turn]:
         scene = self._scene
         moment = min(signal.time or scene.now, scene.now)
-        return turns.turns_of_line(scene.state, scene.plan(), self._line, moment)
+        return attribution.turns_of_line(scene.state, scene.plan(), self._line, moment)
 
     def _turns_of_board(self, signal: Increment, board: str) -> list[Turn]:
         return [turn for turn in self._turns(signal) if self._order(turn.order).board == board]

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from linewise.solvers.chance import below, uniform, up_to
 from linewise.solvers.compiling import inlined_subkernel, kernel
 from linewise.solvers.problems import Counts, Floats
 from linewise.solvers.programs.bank import keep_bank, restore_bank
@@ -12,7 +11,8 @@ from linewise.solvers.programs.board import Board
 from linewise.solvers.programs.gantry import moves
 from linewise.solvers.programs.gantry.editing import fill
 from linewise.solvers.programs.gantry.grid import Grid, begin_move, commit, edit, rise_of_move, undo
-from linewise.solvers.schedule.shop import NONE
+from linewise.solvers.randomness import below, uniform, up_to
+from linewise.solvers.records import NONE
 from linewise.solvers.slim import slimmed
 
 PLACES, CELLS, JOIN, GANGS, HEADS, TURNS, TRIP, SPARE, LANES, BANK = range(10)

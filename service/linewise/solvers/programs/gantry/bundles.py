@@ -11,9 +11,9 @@ from numpy.random import Generator
 
 from linewise.solvers.problems import Counts
 from linewise.solvers.programs.board import Board
-from linewise.solvers.programs.gantry.rota import Rota, completed
+from linewise.solvers.programs.gantry.genome import Genome, completed
 from linewise.solvers.programs.problem import ProgramProblem
-from linewise.solvers.schedule.shop import NONE
+from linewise.solvers.records import NONE
 
 _HARM_PER_BUNDLE = 0.0005
 """Against the share of the placements that do not fit their bundles."""
@@ -43,9 +43,9 @@ def bundled(problem: ProgramProblem, size: int) -> ProgramProblem:
     return replace(problem, placements=placements)
 
 
-def unbundled(board: Board, coarse: Board, rota: Rota, size: int) -> Rota:
+def unbundled(board: Board, coarse: Board, genome: Genome, size: int) -> Genome:
     """Each trip is made `size` times, each time at the next stretch of the board."""
-    spots, bundles = board.spots, rota.placements.repeat(size, axis=0)
+    spots, bundles = board.spots, genome.placements.repeat(size, axis=0)
     parts = np.where(bundles == NONE, NONE, coarse.spots["part"][bundles])
     placements, turn_of = np.full(bundles.shape, NONE), np.zeros(len(spots), np.int64)
     feeder_of = board.parts["first_feeder"][spots["part"]]
@@ -57,10 +57,10 @@ def unbundled(board: Board, coarse: Board, rota: Rota, size: int) -> Rota:
         at, members = (rows[taken], heads[taken]), members[: len(taken)]
         placements[at] = members
         turn_of[members], feeder_of[members] = (
-            rota.turn_of[bundles[at]],
-            rota.feeder_of[bundles[at]],
+            genome.turn_of[bundles[at]],
+            genome.feeder_of[bundles[at]],
         )
-    return Rota(completed(spots, placements), turn_of, feeder_of, rota.layout)
+    return Genome(completed(spots, placements), turn_of, feeder_of, genome.layout)
 
 
 def _bundles(uses: Counts, size: int | Counts) -> Counts:

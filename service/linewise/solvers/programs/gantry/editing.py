@@ -5,7 +5,7 @@ import math
 from linewise.solvers.compiling import inlined_subkernel, subkernel
 from linewise.solvers.programs.board import Board, travel
 from linewise.solvers.programs.gantry.grid import Grid, edit, next_in_lane
-from linewise.solvers.schedule.shop import NONE
+from linewise.solvers.records import NONE
 
 
 @subkernel

@@ -11,7 +11,7 @@ import numpy as np
 from linewise.solvers.compiling import inlined_subkernel, subkernel
 from linewise.solvers.problems import Counts, Floats
 from linewise.solvers.programs.board import Board, travel
-from linewise.solvers.schedule.shop import NONE, Records, table
+from linewise.solvers.records import NONE, Records, table
 
 SAME_STOP_MM = 5e-7
 

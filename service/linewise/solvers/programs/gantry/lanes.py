@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from linewise.solvers.problems import Counts
-from linewise.solvers.schedule.shop import NONE
+from linewise.solvers.records import NONE
 
 _Lane = list[tuple[int, int]]  # each (nozzle, trips)
 _LENGTHS_TRIED = 40

@@ -2,7 +2,6 @@
 
 import math
 
-from linewise.solvers.chance import below, uniform, up_to
 from linewise.solvers.compiling import inlined_subkernel, subkernel
 from linewise.solvers.programs.bank import shuffle_bank, trade_slots
 from linewise.solvers.programs.board import NEIGHBOURS, Board
@@ -16,7 +15,8 @@ from linewise.solvers.programs.gantry.editing import (
     swap_rows,
 )
 from linewise.solvers.programs.gantry.grid import SAME_STOP_MM, Grid, beam_offset, edit
-from linewise.solvers.schedule.shop import NONE
+from linewise.solvers.randomness import below, uniform, up_to
+from linewise.solvers.records import NONE
 
 _CHANCE_OF_A_NOZZLE_CHANGE = 0.05
 _MOST_ROWS_SHIFTED = 12

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
+from linewise.solvers.allowance import Allowance
 from linewise.solvers.problems import Counts
 from linewise.solvers.programs.baseline import home_slot, trip_of
 from linewise.solvers.programs.board import Board, board_of
@@ -13,12 +14,11 @@ from linewise.solvers.programs.cooling import cooling
 from linewise.solvers.programs.feeders import Feeders
 from linewise.solvers.programs.gantry import annealing
 from linewise.solvers.programs.gantry.bundles import bundle_size, bundled, unbundled
+from linewise.solvers.programs.gantry.genome import Genome, completed, framed, without_empty_rows
 from linewise.solvers.programs.gantry.grid import BEAM, CELL, TALLY, TRIP, Grid
-from linewise.solvers.programs.gantry.rota import Rota, completed, framed, without_empty_rows
 from linewise.solvers.programs.problem import Gantry, Pair, ProgramProblem
 from linewise.solvers.programs.program import Program
-from linewise.solvers.schedule.results import Allowance
-from linewise.solvers.schedule.shop import NONE, filled
+from linewise.solvers.records import NONE, filled
 
 # Each anneal's first and last temperature, in multiples of what one more stop costs.
 _PICKS_HEAT, _PATH_HEAT, _WHOLE_HEAT = (0.7, 0.12), (0.15, 0.012), (0.7, 0.012)
@@ -42,7 +42,7 @@ class GantryBench:
         # What one more stop costs, which sets the scale of every temperature.
         self._stop_seconds = (machine.pick_seconds + hop) or machine.nozzle_change_seconds or 1.0
 
-    def founded(self, allowance: Allowance, rng: Generator) -> Rota:
+    def founded(self, allowance: Allowance, rng: Generator) -> Genome:
         """Settle the picks with the placements in bundles, and then the path with them apart."""
         size = bundle_size(self._problem.uses, rng)
         if size == 1:
@@ -50,13 +50,13 @@ class GantryBench:
         coarse = board_of(bundled(self._problem, size), self._feeders)
         grid = self._grid(coarse, self._framed(coarse, size, rng), size)
         self._anneal(coarse, grid, _PICKS_HEAT, allowance.share(_PICKS_SHARE), rng)
-        rota = unbundled(self.board, coarse, self._rota(grid), size)
-        return self._annealed(rota, _PATH_HEAT, allowance.share(1 - _PICKS_SHARE), rng)
+        genome = unbundled(self.board, coarse, self._genome(grid), size)
+        return self._annealed(genome, _PATH_HEAT, allowance.share(1 - _PICKS_SHARE), rng)
 
-    def improved(self, rota: Rota, allowance: Allowance, rng: Generator) -> Rota:
-        return self._annealed(rota, (rng.uniform(*_CHILD_HEAT), _PATH_HEAT[1]), allowance, rng)
+    def improved(self, genome: Genome, allowance: Allowance, rng: Generator) -> Genome:
+        return self._annealed(genome, (rng.uniform(*_CHILD_HEAT), _PATH_HEAT[1]), allowance, rng)
 
-    def crossed(self, mother: Rota, father: Rota, rng: Generator) -> Rota:
+    def crossed(self, mother: Genome, father: Genome, rng: Generator) -> Genome:
         """A few of the father's trips, in place of the mother's at that point of the loop."""
         first = rng.integers(len(father.placements))
         end = (
@@ -71,7 +71,7 @@ class GantryBench:
         turn_of = np.where(is_his, father.turn_of, mother.turn_of)
         return replace(mother, placements=completed(self.board.spots, placements), turn_of=turn_of)
 
-    def adopted(self, program: Program) -> Rota:
+    def adopted(self, program: Program) -> Genome:
         problem, heads = self._problem, self._machine.heads
         placements = np.full((len(program.trips), heads), NONE)
         turn_of = np.zeros(len(problem.placements), np.int64)
@@ -82,11 +82,11 @@ class GantryBench:
         used, near = np.flatnonzero(problem.uses), home_slot(problem)
         layout = self._feeders.layout(used, near=near, keep=program.feeders)
         feeder_of = self._feeders.feeder_of(layout, program.sources)
-        rota = Rota(completed(self.board.spots, placements), turn_of, feeder_of, layout)
-        return self._rota(self._grid(self.board, rota))
+        genome = Genome(completed(self.board.spots, placements), turn_of, feeder_of, layout)
+        return self._genome(self._grid(self.board, genome))
 
-    def program(self, rota: Rota) -> Program:
-        grid = self._grid(self.board, rota)
+    def program(self, genome: Genome) -> Program:
+        grid = self._grid(self.board, genome)
         trips = tuple(
             trip_of(
                 self._machine,
@@ -99,9 +99,9 @@ class GantryBench:
             for cells, turns, trip in zip(grid.cells, grid.turns, grid.trips, strict=True)
             if trip["loads"]
         )
-        return Program(self._feeders.listed(rota.layout, rota.feeder_of), trips=trips)
+        return Program(self._feeders.listed(genome.layout, genome.feeder_of), trips=trips)
 
-    def _framed(self, board: Board, size: int, rng: Generator) -> Rota:
+    def _framed(self, board: Board, size: int, rng: Generator) -> Genome:
         """Feeders opposite the board in any order, with spare ones for the commonest parts."""
         problem, machine, parts = self._problem, self._machine, self._feeders.table["part"]
         rank = np.arange(len(parts)) - self._feeders.first[parts]
@@ -115,12 +115,12 @@ class GantryBench:
             board.spots, machine.heads, per_change / per_trip * rng.lognormal(0, 0.5), rng
         )
         feeder_of = self._feeders.first[board.spots["part"]]
-        return Rota(placements, np.zeros_like(feeder_of), feeder_of, layout)
+        return Genome(placements, np.zeros_like(feeder_of), feeder_of, layout)
 
-    def _annealed(self, rota: Rota, heat: Pair, allowance: Allowance, rng: Generator) -> Rota:
-        grid = self._grid(self.board, rota)
+    def _annealed(self, genome: Genome, heat: Pair, allowance: Allowance, rng: Generator) -> Genome:
+        grid = self._grid(self.board, genome)
         self._anneal(self.board, grid, heat, allowance, rng)
-        return self._rota(grid)
+        return self._genome(grid)
 
     def _anneal(
         self, board: Board, grid: Grid, heat: Pair, allowance: Allowance, rng: Generator
@@ -130,14 +130,16 @@ class GantryBench:
         for temperature, steps in cooling(*heat, allowance):
             annealing.anneal(board, grid, shares, temperature * self._stop_seconds, steps)
 
-    def _grid(self, board: Board, rota: Rota, repeats: int = 1) -> Grid:
+    def _grid(self, board: Board, genome: Genome, repeats: int = 1) -> Grid:
         machine, count = self._machine, len(board.spots)
-        placements, tiers = _with_spare_rows(board, rota.placements)
+        placements, tiers = _with_spare_rows(board, genome.placements)
         cells = filled(CELL, placements.shape, placement=NONE, feeder=NONE, nozzle=NONE, slot=NONE)
         turns = np.argsort(
-            np.where(placements == NONE, math.inf, rota.turn_of[placements]), axis=1, kind="stable"
+            np.where(placements == NONE, math.inf, genome.turn_of[placements]),
+            axis=1,
+            kind="stable",
         )
-        trips, owners = filled(TRIP, len(tiers), tier=tiers), self._feeders.owners(rota.layout)
+        trips, owners = filled(TRIP, len(tiers), tier=tiers), self._feeders.owners(genome.layout)
         beam = (
             *(machine.head_pitch, machine.slot_pitch, *machine.first_slot, *machine.nozzle_changer),
             *(machine.pick_seconds, machine.nozzle_change_seconds, 1 / repeats),
@@ -153,21 +155,21 @@ class GantryBench:
             row_of=np.zeros(count, np.int64),
             head_of=np.zeros(count, np.int64),
             tier_ends=np.cumsum([0, *np.bincount(tiers)]),
-            layout=rota.layout.copy(),
+            layout=genome.layout.copy(),
             owners=owners,
             kept_owners=owners.copy(),
             stops=np.zeros(machine.heads),
             beam=np.array([beam], BEAM),
             tally=np.zeros(1, TALLY),
         )
-        annealing.load(board, grid, placements, rota.feeder_of)
+        annealing.load(board, grid, placements, genome.feeder_of)
         return grid
 
-    def _rota(self, grid: Grid) -> Rota:
+    def _genome(self, grid: Grid) -> Genome:
         at, placing = (grid.row_of, grid.head_of), len(grid.row_of) * self._machine.place_seconds
         turn_of = (grid.turns[grid.row_of] == grid.head_of[:, None]).argmax(axis=1)
         seconds = float(grid.trips["seconds"].sum()) + placing
-        return Rota(
+        return Genome(
             without_empty_rows(grid.cells["placement"]),
             turn_of,
             grid.cells["feeder"][at],

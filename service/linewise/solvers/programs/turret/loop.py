@@ -11,7 +11,7 @@ import numpy as np
 from linewise.solvers.compiling import inlined_subkernel, subkernel
 from linewise.solvers.problems import Counts
 from linewise.solvers.programs.board import Board, travel
-from linewise.solvers.schedule.shop import Records, table
+from linewise.solvers.records import Records, table
 
 PIECE = table(start=int, length=int, backwards=bool)
 TALLY = table(

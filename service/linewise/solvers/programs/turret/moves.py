@@ -2,7 +2,6 @@
 
 import math
 
-from linewise.solvers.chance import below, uniform, up_to
 from linewise.solvers.compiling import inlined_subkernel, kernel, subkernel
 from linewise.solvers.programs.bank import keep_bank, mirror, restore_bank, shuffle_bank, slide
 from linewise.solvers.programs.board import NEIGHBOURS, Board, travel
@@ -16,7 +15,8 @@ from linewise.solvers.programs.turret.loop import (
     rise_of_reversals,
     ticks_on_trial,
 )
-from linewise.solvers.schedule.shop import NONE
+from linewise.solvers.randomness import below, uniform, up_to
+from linewise.solvers.records import NONE
 from linewise.solvers.slim import slimmed
 
 _STEPS_TO_DRAW = 20

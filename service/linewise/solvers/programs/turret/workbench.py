@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
+from linewise.solvers.allowance import Allowance
 from linewise.solvers.problems import Counts
 from linewise.solvers.programs.board import board_of
 from linewise.solvers.programs.cooling import cooling
@@ -14,8 +15,7 @@ from linewise.solvers.programs.problem import ProgramProblem, Turret
 from linewise.solvers.programs.program import Program
 from linewise.solvers.programs.turret.loop import PIECE, TALLY, Loop
 from linewise.solvers.programs.turret.moves import anneal, order_by_nearest
-from linewise.solvers.schedule.results import Allowance
-from linewise.solvers.schedule.shop import NONE, filled
+from linewise.solvers.records import NONE, filled
 
 _TICKS_IN_THE_LONGEST_STEP = 2**40
 # Temperatures are in multiples of a greedy program's mean step.

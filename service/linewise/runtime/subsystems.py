@@ -12,7 +12,7 @@ from linewise.runtime.monitoring.gauges import Reading
 from linewise.runtime.monitoring.health import Problem
 from linewise.runtime.monitoring.metrics import Metrics
 from linewise.runtime.mqtt.presence import Presence
-from linewise.runtime.sources.links import Links
+from linewise.runtime.sources.source_set import SourceSet
 from linewise.runtime.storage.store import Store
 from linewise.runtime.threads import Threads
 from linewise.runtime.web.views import DemoActions, ServiceStatus
@@ -25,7 +25,7 @@ from linewise.runtime.workers.whatifs import WhatIfs
 
 
 @dataclass(frozen=True)
-class Core:
+class Subsystems:
     threads: Threads
     metrics: Metrics
     clock: Clock
@@ -39,7 +39,7 @@ class Core:
     validator: Validator
     whatifs: WhatIfs
     presence: Presence
-    sources: Links
+    sources: SourceSet
     demo: DemoActions | None
 
     @property

@@ -7,13 +7,13 @@ from linewise.planning.mounting import Bank
 from linewise.planning.reel_tables import reel_tables
 from linewise.planning.work import Recipe
 from linewise.solvers.problems import Counts, Floats
-from linewise.solvers.schedule.shop import Records
+from linewise.solvers.records import Records
 
 _TURNS_AWAY = np.array([-1, 1, -2, 2, -4, 5])
 _BOARDS_ALIKE = 6
 
 
-class Kinship:
+class JobAffinity:
     def __init__(
         self, floor: Floor, recipes: list[Recipe], jobs: Records, banks: dict[str, Bank]
     ) -> None:

@@ -10,7 +10,7 @@ from linewise.runtime.monitoring.health import Incident, Problem
 from linewise.runtime.storage import database as files
 
 
-class Tenancy:
+class FileGuard:
     """A deleted file can still be written, to no purpose. It can also still be read."""
 
     def __init__(self, folder: Path) -> None:

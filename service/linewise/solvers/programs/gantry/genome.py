@@ -9,11 +9,11 @@ from numpy.random import Generator
 
 from linewise.solvers.problems import Counts
 from linewise.solvers.programs.gantry.lanes import nozzle_plan
-from linewise.solvers.schedule.shop import NONE, Records
+from linewise.solvers.records import NONE, Records
 
 
 @dataclass(frozen=True, eq=False)
-class Rota:
+class Genome:
     """An individual of the GA. Each row holds placements of one tier, and tiers rise."""
 
     placements: Counts  # [trip, head], or NONE

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from linewise.analysis.answering import answer, as_it_stands
 from linewise.analysis.date_search import DateSearch, Enquiry, Limit
 from linewise.analysis.impact import MOST_ORDERS_LISTED, Shift
 from linewise.analysis.outcomes import Trial
 from linewise.analysis.replications import DEFAULT_REPLICATIONS, Tally, require_replications
+from linewise.analysis.service_plans import present_plan, replanned_at_once
 from linewise.domain.errors import require
 from linewise.domain.plan import Plan
 from linewise.domain.state import State
@@ -53,13 +53,13 @@ def promise(
     """Raises InputError for a board that the plant does not have."""
     require("board", enquiry.board, state.plant.board_by_id)
     require_replications(replications)
-    before = as_it_stands(state, current, now, seed)
+    before = present_plan(state, current, now, seed)
     place_by = now + time_to_decide
     asked = dict(enquiry) | {"place_by": place_by, "revision": (current or before).revision}
     search = DateSearch(state, current or before, before, enquiry, place_by)
     found = search.earliest()
     if not found and (further := _with_longer_horizon(state)):
-        service, before = search, answer(further, before, now)
+        service, before = search, replanned_at_once(further, before, now)
         search = DateSearch(further, before, before, enquiry, place_by)
         found = search.earliest(service)
     if not found:

@@ -17,9 +17,9 @@ from threading import Thread
 import httpx
 from prometheus_client.parser import text_string_to_metric_families
 
+from harness.availability import unavailable
 from linewise.runtime.mqtt.client import make_client
 from linewise.runtime.settings import BrokerSettings
-from tests.conftest import unavailable
 
 SHIPPED = Path(__file__).resolve().parents[1] / "deploy" / "mosquitto"
 PASSWORD = "correct-horse-battery"

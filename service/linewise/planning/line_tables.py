@@ -12,15 +12,15 @@ from linewise.domain.changeovers import extra_minutes
 from linewise.domain.fields import Side
 from linewise.domain.plan import Allocation
 from linewise.planning.allocation import feeder_moves
+from linewise.planning.allocator import Allocator
 from linewise.planning.floor import Floor, Period
 from linewise.planning.mounting import Bank
-from linewise.planning.outfits import Outfits
 from linewise.planning.rates import Rate
 from linewise.planning.reel_tables import reel_tables
 from linewise.planning.work import Recipe
 from linewise.solvers.problems import Counts, Floats
+from linewise.solvers.records import NONE, Records, filled
 from linewise.solvers.schedule import shop
-from linewise.solvers.schedule.shop import NONE, Records
 
 _FIGURES_REMEMBERED = 16_384
 _NO_RATE = (0, 0, 0.0, 0.0, 0.0, 0.0, math.inf, False, False)
@@ -39,19 +39,19 @@ class Step(NamedTuple):
         return self.rate.allocations[self.number]
 
 
-class Equipment:
+class LineTables:
     """After the plant's lines comes one with no working time, for jobs that none of them takes."""
 
     def __init__(
         self,
         floor: Floor,
         recipes: list[Recipe],
-        outfits: Outfits,
+        allocator: Allocator,
         loaded: dict[str, Allocation],
         banks: dict[str, Bank],
     ) -> None:
         """`loaded` and `banks` say how the lines are set up at the start."""
-        self._floor, self._outfits, self._loaded = floor, outfits, loaded
+        self._floor, self._allocator, self._loaded = floor, allocator, loaded
         self._recipes = recipes
         self._setups: dict[tuple[str, Side, int], tuple[int, int]] = {}
         self._kinds: dict[frozenset[str] | None, int] = {None: 0}
@@ -80,7 +80,7 @@ class Equipment:
         return {
             "lines": self.lines,
             "periods": np.array([(each.start, each.end) for each in floor.periods], shop.PERIOD),
-            "spans": shop.filled(shop.SPAN, len(starts), worked=worked, start=starts),
+            "spans": filled(shop.SPAN, len(starts), worked=worked, start=starts),
             "rates": self.rates,
             "passes": self.passes,
             "extra_seconds": self._extra_seconds,
@@ -92,10 +92,10 @@ class Equipment:
     def allocate(self, steps: Counts) -> bool:
         """Replace, in the tables, any rough rates of these passes. That makes no run longer."""
         rough = {self.steps[step].rate for step in steps if not self.steps[step].rate.allocations}
-        self._outfits.in_use |= {rate.key for rate in rough}
+        self._allocator.in_use |= {rate.key for rate in rough}
         for index, step in enumerate(self.steps) if rough else ():
             if step.rate in rough:
-                self.steps[index] = step = step._replace(rate=self._outfits.in_full(step.rate))
+                self.steps[index] = step = step._replace(rate=self._allocator.in_full(step.rate))
                 self.passes["panel_seconds"][index] = step.rate.panel_seconds[step.number]
         boards = {rate.board.id for rate in rough}
         for row, recipe in enumerate(self._recipes):
@@ -120,7 +120,7 @@ class Equipment:
             cells: list[tuple[int | float, ...]] = [_NO_RATE] * len(hours.periods)
             later = math.inf
             for period, rough in reversed(self._floor.options(recipe.board, line)):
-                rate = self._outfits.rate(rough)
+                rate = self._allocator.rate(rough)
                 numbers, to_do, figures = _figures(rate, recipe)
                 end = self._first_pass(recipe, period, rate, numbers) + len(numbers)
                 traits = len(numbers) > 1, figures[0] > later * slowdown
@@ -206,7 +206,7 @@ class Equipment:
             ):
                 continue
             for stage, before in self._earlier_setups(step):
-                after = self._outfits.in_full(step.rate).allocations[step.number]
+                after = self._allocator.in_full(step.rate).allocations[step.number]
                 self._refit_moves[index, stage] = moves = len(
                     feeder_moves(before.machines, after.machines)
                 )
@@ -218,7 +218,7 @@ class Equipment:
         periods, loaded = self._floor.hours[line].periods, self._loaded.get(line)
         for period, rate in self._floor.options(board, line):
             if period.start < step.period.start:
-                yield period.stage, self._outfits.in_full(rate).allocations[step.number]
+                yield period.stage, self._allocator.in_full(rate).allocations[step.number]
         portion = step.rate.portions[step.number]
         if loaded and (loaded.board, loaded.side, loaded.portion) == (board, *portion[:2]):
             yield len(periods), loaded

@@ -10,6 +10,7 @@ from linewise.domain.errors import InputError
 from linewise.runtime.intake.verdicts import Message
 from linewise.runtime.monitoring import logs
 from linewise.runtime.monitoring.health import Incident, Problem
+from linewise.runtime.mqtt.backoff import Backoff
 from linewise.runtime.mqtt.client import explain
 from linewise.runtime.mqtt.connection import (
     Connection,
@@ -20,7 +21,6 @@ from linewise.runtime.mqtt.connection import (
     connect,
 )
 from linewise.runtime.mqtt.inbox import Inbox
-from linewise.runtime.mqtt.pacing import Backoff
 from linewise.runtime.mqtt.presence import Presence
 from linewise.runtime.mqtt.receipts import rejections
 from linewise.runtime.mqtt.topics import Topics
@@ -33,7 +33,7 @@ _LONGEST_CATCHING_UP_SECONDS = 30
 _GOODBYE_SECONDS = 2
 
 
-class Link:
+class SourceConnection:
     def __init__(self, feed: Feed, session: Session, presence: Presence, topics: Topics) -> None:
         self.feed, self.name = feed, feed.translator.source.name
         self.rebirths = 0

@@ -13,7 +13,7 @@ _RECENT_SECONDS = 60
 _SURELY_ALLOWED_BYTES = 8 * 2**10
 
 
-class Losses:
+class Disconnects:
     def __init__(self) -> None:
         self._moments: tuple[float, ...] = ()
         self._sizes: deque[int] = deque(maxlen=_TELLING_LOSSES)

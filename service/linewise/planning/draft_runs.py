@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from linewise.domain.order import Order
-from linewise.planning.equipment import Step
+from linewise.planning.line_tables import Step
 from linewise.planning.mounting import Loading, changeovers
 from linewise.planning.reel_tables import reel_tables
 from linewise.planning.situation import Situation
@@ -32,7 +32,7 @@ class TimedPass:
 
 
 @dataclass(slots=True)
-class Stint:
+class DraftRun:
     """A run that is yet to be written out."""
 
     order: Order
@@ -42,7 +42,7 @@ class Stint:
     running: bool = False
 
 
-def stints_of(situation: Situation, table: Timetable) -> dict[str, list[Stint]]:
+def draft_runs_of(situation: Situation, table: Timetable) -> dict[str, list[DraftRun]]:
     """By line, and then by start."""
     shop, rows = situation.shop, table.passes
     edges = np.searchsorted(table.genes["line"][rows["lot"]], np.arange(len(shop.lines)))
@@ -55,48 +55,48 @@ def stints_of(situation: Situation, table: Timetable) -> dict[str, list[Stint]]:
     for number, line in enumerate(situation.floor.hours):
         own = slice(edges[number], edges[number + 1])
         marks = zip(jobs[own].tolist(), finishes[own].tolist(), touches[own].tolist(), strict=True)
-        stints = by_line[line] = list[Stint]()
-        latest: dict[str, Stint] = {}
+        drafts = by_line[line] = list[DraftRun]()
+        latest: dict[str, DraftRun] = {}
         previous = None
         for timed, (index, is_last, touching) in zip(
             _timed(situation, table, number, own), marks, strict=True
         ):
             job = situation.work.jobs[index]
-            stint = latest.get(job.order.id)
+            draft = latest.get(job.order.id)
             # A run has all its parts from its start.
-            if stint and (job.material_at or 0) > stint.passes[0].start:
-                stint = None
-            if stint and stint is previous and touching and stint.passes[-1].step is timed.step:
-                _extend(stint.passes[-1], timed)
-            elif stint and not stint.boards:
-                stint.passes.append(timed)
+            if draft and (job.material_at or 0) > draft.passes[0].start:
+                draft = None
+            if draft and draft is previous and touching and draft.passes[-1].step is timed.step:
+                _extend(draft.passes[-1], timed)
+            elif draft and not draft.boards:
+                draft.passes.append(timed)
             else:
-                stint = latest[job.order.id] = Stint(job.order, [timed], job.material_at)
-                stints.append(stint)
-            stint.material_at = max(stint.material_at or 0, job.material_at or 0) or None
-            stint.boards += timed.boards * is_last
-            previous = stint
+                draft = latest[job.order.id] = DraftRun(job.order, [timed], job.material_at)
+                drafts.append(draft)
+            draft.material_at = max(draft.material_at or 0, job.material_at or 0) or None
+            draft.boards += timed.boards * is_last
+            previous = draft
         running = [run.order for run in situation.carryover.by_line.get(line, ()) if run.running]
-        for first in stints[:1]:
+        for first in drafts[:1]:
             first.running = not first.material_at and any(order is first.order for order in running)
     return by_line
 
 
 def _timed(situation: Situation, table: Timetable, number: int, own: slice) -> list[TimedPass]:
-    rows, equipment = table.passes[own], situation.equipment
+    rows, line_tables = table.passes[own], situation.line_tables
     if not len(rows):
         return []
-    steps = [equipment.steps[step] for step in rows["step"].tolist()]
+    steps = [line_tables.steps[step] for step in rows["step"].tolist()]
     line = steps[0].rate.line
     calendar = situation.floor.hours[line.id].calendar
     moments = np.array([calendar.start_times(rows["start"]), calendar.end_times(rows["end"])])
     starts, ends = np.ceil(moments - 10 * TOLERANCE_SECONDS).astype(np.int64)
     building = rows["end"] - rows["start"] - rows["changeover_seconds"]
-    carries_on, moves = equipment.changes_before(number, rows["step"])
+    carries_on, moves = line_tables.changes_before(number, rows["step"])
     reels: Sequence[Changeover | None] = [None] * len(rows)
     seatings = [Seating({}, suits_programs=True)] * len(rows)
     if line.id in situation.banks:
-        names, cells = reel_tables(situation.floor.rates).names, equipment.reels["cell"]
+        names, cells = reel_tables(situation.floor.rates).names, line_tables.reels["cell"]
         edges = np.append(0, table.passes["end_mount"])[own.start : own.stop + 1]
         logs = (table.mounts[first:end] for first, end in pairwise(edges))
         loadings = [

@@ -8,8 +8,8 @@ from math import ceil, inf
 
 import numpy as np
 
-from linewise.analysis.accounts import order_faults
 from linewise.analysis.changeovers import Changeovers
+from linewise.analysis.quantity_audit import order_faults
 from linewise.analysis.schedules import downtime, posix_span, working_time
 from linewise.analysis.setups import Setups, UnbuildableError
 from linewise.domain.hours import Maintenance

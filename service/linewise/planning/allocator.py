@@ -17,7 +17,7 @@ from linewise.domain.plan import Allocation, Plan, Reels
 from linewise.planning.allocation import Portion, retimed, working, written_out
 from linewise.planning.balancing import Obstacle, reel_balance
 from linewise.planning.floor import Floor
-from linewise.planning.pacing import BoardPrograms
+from linewise.planning.program_times import BoardPrograms
 from linewise.planning.rates import Key, Rate, RateBook, rough_balances
 from linewise.solvers.problems import Floats
 
@@ -28,7 +28,7 @@ _SHARERS_AT_HOME, _SHARERS_ELSEWHERE = 3, 15
 _SWEEPS = 2
 
 
-class Outfits:
+class Allocator:
     def __init__(self, floor: Floor, current: Plan | None, boards: Counter[str]) -> None:
         """`boards` counts those that are to be built."""
         self._floor, self._boards = floor, boards

@@ -12,12 +12,12 @@ from linewise.domain.plan import Plan, Run, Unplanned
 from linewise.planning.calendar import Span
 from linewise.planning.carryover import Carryover
 from linewise.planning.floor import Floor, Stop
-from linewise.planning.turns import Turns
+from linewise.planning.pinned_turns import Turns
 from linewise.planning.work import Work
 
 
 @dataclass(frozen=True)
-class News:
+class Disruptions:
     orders: set[str]
     """Those that are new, changed or in new trouble, or that follow one which was cancelled."""
     lines: set[str]
@@ -34,12 +34,12 @@ class News:
         return bool(self.pins) and not (self.orders or self.lines)
 
 
-def news_of(
+def disruptions_since(
     floor: Floor, current: Plan | None, carryover: Carryover, work: Work, turns: Turns
-) -> News:
+) -> Disruptions:
     if current is None or current.plant_fingerprint != floor.rates.fingerprint:
-        return News(set(floor.state.orders), set(floor.hours), set())
-    return News(
+        return Disruptions(set(floor.state.orders), set(floor.hours), set())
+    return Disruptions(
         set(_changed_orders(floor, current, carryover, work)),
         set(_changed_lines(floor, current)),
         set(_new_pins(floor, carryover, turns)),

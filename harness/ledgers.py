@@ -3,12 +3,12 @@
 import json
 from contextlib import contextmanager
 
+from harness import builders
 from linewise.runtime.clock import Clock
 from linewise.runtime.intake.ledger import Ledger
 from linewise.runtime.intake.verdicts import Message
 from linewise.runtime.monitoring.metrics import Metrics
 from linewise.runtime.storage.store import open_store
-from tests import builders
 
 
 class Intake:

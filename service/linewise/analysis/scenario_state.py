@@ -41,7 +41,7 @@ class _Outage:
     repaired: bool = False
 
 
-def suppose(state: State, scenario: Scenario, now: datetime) -> State:
+def state_under(state: State, scenario: Scenario, now: datetime) -> State:
     """Raises RejectedEventError, naming the event, where the scenario does not fit the state."""
     state = replace(state, plant=changed_plant(state.plant, scenario))
     outages: dict[_Resource, list[_Outage]] = {}

@@ -9,7 +9,7 @@ from linewise.domain.programs import LineProgram, MachineProgram
 from linewise.domain.state import State
 from linewise.planning.allocation import allocate
 from linewise.planning.balancing import Obstacle
-from linewise.planning.pacing import BoardPrograms
+from linewise.planning.program_times import BoardPrograms
 from linewise.planning.programming.backlog import Backlog
 from linewise.planning.programming.line import USUAL_SEARCH, Search, in_file_order
 

@@ -4,11 +4,11 @@ import random
 from contextlib import suppress
 from datetime import timedelta
 
+from harness.builders import NOW, event, order
 from linewise.domain.errors import RejectedEventError
 from linewise.domain.events import parse_event
 from linewise.domain.rules import apply
 from linewise.domain.state import State
-from tests.builders import NOW, event, order
 
 # Behind both the real clock and the tests' own, so that either reads these times alike.
 PAST = NOW.replace(year=2025)

@@ -33,7 +33,7 @@ class Placed(NamedTuple):
     """False where the class is the cautious one, for want of a rule."""
 
 
-class Judge:
+class Classifier:
     """The user's word on a designator comes first, then the plant's rules, then the files'."""
 
     def __init__(

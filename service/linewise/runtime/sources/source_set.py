@@ -18,14 +18,14 @@ from linewise.runtime.settings import BrokerSettings
 from linewise.runtime.sources.declarations import Source
 from linewise.runtime.sources.feed import Feed
 from linewise.runtime.sources.file import broker_settings
-from linewise.runtime.sources.link import Link
 from linewise.runtime.sources.roster import line_of_target
+from linewise.runtime.sources.source_connection import SourceConnection
 from linewise.runtime.sources.translator import Translator, session_name
 from linewise.runtime.sources.views import SourcesView, SourceView, StationState, StationView
 from linewise.runtime.workers.planner import PackedPlan
 
 
-class Links(Collector):
+class SourceSet(Collector):
     def __init__(
         self,
         sources: Sequence[Source],
@@ -41,7 +41,7 @@ class Links(Collector):
         def plan() -> Plan | None:
             return unpacked(packed.text) if (packed := current_plan()) else None
 
-        self.links: list[Link] = []
+        self.links: list[SourceConnection] = []
         site = ledger.plant.site
         for source in sources:
             feed = Feed(Translator(source, sources, ledger.plant), ledger, plan)
@@ -53,7 +53,7 @@ class Links(Collector):
                 persistent=dialect.is_persistent,
                 try_mqtt_5=bool(source.broker) or not presence.is_embedded,
             )
-            self.links.append(Link(feed, session, presence, Topics(site)))
+            self.links.append(SourceConnection(feed, session, presence, Topics(site)))
 
     def problems(self) -> Iterator[Problem]:
         for link in self.links:
