@@ -51,20 +51,20 @@ def holds(live: Plan, plan: Plan) -> bool:
 def measure(state: State, enquiries: int) -> str:
     live, rng = replan(state, None, NOW), random.Random(0)
     promise(state, live, NOW, Enquiry(board=state.plant.boards[0].id, quantity=1))  # Warms up.
-    promising, supposing, at_once, afresh = [], [], 0, 0
+    promises, what_ifs, at_once, afresh = [], [], 0, 0
     for _ in range(enquiries):
         enquiry = Enquiry(board=rng.choice(state.plant.boards).id, quantity=rng.choice(QUANTITIES))
         started = time.perf_counter()
         date = promise(state, live, NOW, enquiry).date
-        promising.append(time.perf_counter() - started)
+        promises.append(time.perf_counter() - started)
         new = OrderCreated(order="new", due=date, **dict(enquiry))
         started = time.perf_counter()
         what_if(state, live, NOW, Scenario(events=(new,)))
-        supposing.append(time.perf_counter() - started)
+        what_ifs.append(time.perf_counter() - started)
         placed = apply(state, new, NOW)
         at_once += holds(live, replan(placed, live, NOW, effort=Effort.QUICK))
         afresh += holds(live, replan(placed, None, NOW))
-    times = (f"{median(each):.2f} s, {max(each):.2f} s" for each in (promising, supposing))
+    times = (f"{median(each):.2f} s, {max(each):.2f} s" for each in (promises, what_ifs))
     return " | ".join((*times, f"{at_once} of {enquiries}", f"{afresh} of {enquiries}"))
 
 

@@ -4,6 +4,7 @@ import json
 import resource
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from functools import partial
 from multiprocessing import get_context
 from statistics import fmean
 from unittest.mock import patch
@@ -118,7 +119,7 @@ def slots_of(problem):
     return np.array([problem.parts[part].fixed_slots[0] for part in problem.part_of])
 
 
-def tour_by_pyvrp(ticks, seconds):
+def tour_by_pyvrp(ticks, seconds, core):
     import pyvrp
 
     data = pyvrp.ProblemData(
@@ -129,16 +130,21 @@ def tour_by_pyvrp(ticks, seconds):
         distance_matrices=[ticks],
         duration_matrices=[np.zeros_like(ticks)],
     )
-    [route] = pyvrp.solve(data, pyvrp.stop.MaxRuntime(seconds), display=False).best.routes()
+    result = pyvrp.solve(data, pyvrp.stop.MaxRuntime(seconds), seed=core, display=False)
+    [route] = result.best.routes()
     return [0, *(visit.idx + 1 for visit in route if visit.is_client())]
 
 
-def tour_by_ortools(ticks, seconds):
+def tour_by_ortools(ticks, seconds, core):
     from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
     nodes = pywrapcp.RoutingIndexManager(len(ticks), 1, 0)
     model, settings = pywrapcp.RoutingModel(nodes), pywrapcp.DefaultRoutingSearchParameters()
     model.SetArcCostEvaluatorOfAllVehicles(model.RegisterTransitMatrix(ticks.tolist()))
+    starts = routing_enums_pb2.FirstSolutionStrategy
+    settings.first_solution_strategy = (starts.PATH_CHEAPEST_ARC, starts.LOCAL_CHEAPEST_INSERTION)[
+        core
+    ]
     guided = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
     settings.local_search_metaheuristic, settings.time_limit.seconds = guided, seconds
     answer, at, order = model.SolveWithParameters(settings), model.Start(0), []
@@ -165,16 +171,19 @@ def tour_problems():
         yield f"One head, 30 parts, {count}", panel(gantry, count, 30, seed=count)
 
 
+def best_of_both_cores(peer, problem):
+    """Each peer has one thread, so it runs twice at once. OR-Tools cannot load beside HiGHS."""
+    with ProcessPoolExecutor(2, get_context("spawn")) as cores:
+        orders = cores.map(partial(peer, pair_ticks(problem), 10 * TOUR_SECONDS), range(2))
+        return min(tour_seconds(problem, order) for order in orders)
+
+
 def tours(_options):
     rows = []
     for name, free in tour_problems():
         problem = with_fixed_feeders(free)
         ours = solve(problem, budget=Budget(TOUR_SECONDS)).objective
-        # One peer on each core, and in a fresh process, as OR-Tools brings its own HiGHS.
-        with ProcessPoolExecutor(2, get_context("spawn"), max_tasks_per_child=1) as cores:
-            ticks, peers = pair_ticks(problem), (tour_by_pyvrp, tour_by_ortools)
-            runs = [cores.submit(peer, ticks, 10 * TOUR_SECONDS) for peer in peers]
-            theirs = [tour_seconds(problem, run.result()) for run in runs]
+        theirs = [best_of_both_cores(peer, problem) for peer in (tour_by_pyvrp, tour_by_ortools)]
         figures = (f"{each:.2f}" for each in (*theirs, ours))
         rows.append((name, *figures, f"{ours / min(theirs) - 1:+.2%}"))
     print_table("Tour and placements | PyVRP, s | OR-Tools, s | Ours, s | Against the better", rows)

@@ -1,11 +1,14 @@
 """From publishing an event to receiving its plan, beside the broker's share of that time."""
 
 import argparse
+import os
 import random
 import time
 from contextlib import contextmanager, nullcontext
 from datetime import UTC, datetime
+from pathlib import Path
 from threading import Event, Thread
+from unittest.mock import patch
 
 import numpy as np
 
@@ -79,15 +82,7 @@ def report(name, seconds, *memory):
     print(row + "".join(f"{size:8.0f}" for size in memory), flush=True)
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--orders", type=int, default=200, help="open orders")
-    parser.add_argument("--events", type=int, default=90, help="order events to time")
-    parser.add_argument("--pause", type=float, default=0.1, help="seconds between events")
-    parser.add_argument("--what-if", action="store_true", help="keep a what-if running")
-    parser.add_argument("--seed", type=int, default=0)
-    options = parser.parse_args()
-
+def measure(options):
     rng, now = random.Random(options.seed), datetime.now(UTC)
     plant = plant_data(seed=options.seed)
     orders = order_events(plant, options.orders, now, options.seed)
@@ -108,6 +103,23 @@ def main():
                 report(name, seconds, megabytes(site.service), shared_once_megabytes(site.service))
         report("broker alone", broker_alone(site, 20))
         assert site.service.metric("failures_total") == 0, site.service.log[-5:]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--orders", type=int, default=200, help="open orders")
+    parser.add_argument("--events", type=int, default=90, help="order events to time")
+    parser.add_argument("--pause", type=float, default=0.1, help="seconds between events")
+    parser.add_argument("--what-if", action="store_true", help="keep a what-if running")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--beside", type=Path, help="a checkout of another version, timed as well")
+    options = parser.parse_args()
+    measure(options)
+    if options.beside:
+        print(f"\nThe service in {options.beside}:")
+        packages = (str(options.beside.resolve() / name) for name in ("service", "simulator"))
+        with patch.dict(os.environ, PYTHONPATH=os.pathsep.join(packages)):
+            measure(options)
 
 
 if __name__ == "__main__":

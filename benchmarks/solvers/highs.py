@@ -1,7 +1,9 @@
 """HiGHS as a peer, on the model that the `exact` engine uses. Building the model is not timed."""
 
 import time
+from unittest.mock import patch
 
+import highspy
 import numpy as np
 
 from linewise.solvers import LineAssignment, Problem
@@ -11,11 +13,21 @@ from linewise.solvers.first_look import deadlines, working_order
 from linewise.solvers.problems import Counts
 
 
+class _OnBothCores(highspy.Highs):
+    """Left alone, HiGHS takes half the cores, and searches its tree on one."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        for option, value in (("threads", 2), ("parallel", "on")):
+            assert self.setOptionValue(option, value) == highspy.HighsStatus.kOk
+
+
 def solve(problem: Problem, seconds: float, whole: bool) -> tuple[Counts | None, float, float]:
     """The answer, its bound and the time taken. Unless `whole`, quantities are rounded after."""
     formulation = formulate(problem, whole_quantities=whole)
     started = time.perf_counter()
-    outcome = formulation.model.minimise(seconds=seconds)
+    with patch.object(highspy, "Highs", _OnBothCores):
+        outcome = formulation.model.minimise(seconds=seconds)
     x = None
     if outcome.values is not None:
         x = np.floor(outcome.values[formulation.x] + 1e-5).astype(np.int64)
