@@ -12,8 +12,8 @@ def count(name, completed, **fields):
     return event("order.progress", order=name, line="L1", completed=completed, **fields)
 
 
-def changeover(name):
-    return event("line.changeover", order=name, line="L1")
+def changeover(name, **fields):
+    return event("line.changeover", order=name, line="L1", **fields)
 
 
 def planned(*events):
@@ -66,6 +66,12 @@ def test_the_plan_warns_of_a_changeover_that_had_to_give_way_until_the_line_star
 
 def test_a_last_count_of_the_job_before_does_not_end_a_changeover():
     state, _ = planned(order("A"), order("B"), count("A", 90), changeover("B"), count("A", 100))
+    assert state.changeovers == {"L1": "B"}
+
+
+@pytest.mark.parametrize("late", [changeover("A", time=hours(-2)), count("A", 5, time=hours(-2))])
+def test_an_older_word_that_arrives_late_does_not_overrule_a_changeover(late):
+    state, _ = planned(order("A"), order("B"), changeover("B", time=hours(-1)), late)
     assert state.changeovers == {"L1": "B"}
 
 

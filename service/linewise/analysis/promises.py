@@ -23,7 +23,7 @@ _LONGEST_HORIZON_HOURS = 24 * 366
 
 class Promise(Enquiry):
     date: datetime | None
-    """Null where it cannot be built at all."""
+    """Null where it cannot be built, or not within four horizons."""
     date_p90: datetime | None
     """It is finished by then in nine simulations out of ten. Never before `date`."""
     place_by: datetime

@@ -75,8 +75,10 @@ def record_scrap(state: State, event: events.OrderScrapped, timing: Timing) -> S
 def begin_changeover(state: State, event: events.ChangeoverBegun, timing: Timing) -> State:
     require("line", event.line, state.plant.line_by_id)
     order = orderbook.open_order(state, event.order)
-    timing.require_fresh(state, f"line {event.line}", "job")
-    return replace(state, changeovers=state.changeovers | {event.line: order.id})
+    about = f"line {event.line}"
+    timing.require_fresh(state, about, "job")
+    changing = replace(state, changeovers=state.changeovers | {event.line: order.id})
+    return timing.stamp(changing, about, "job")
 
 
 def _counted_order(state: State, name: str) -> Order:

@@ -1,4 +1,4 @@
-"""The memetic loop that both problems share."""
+"""The memetic loop that the problems share."""
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
