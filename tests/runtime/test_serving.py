@@ -233,6 +233,7 @@ def test_send_reports_what_became_of_an_orders_file_and_of_one_event(site, tmp_p
     mixed = run(site, "send", plant, "--orders", orders)
     assert (mixed.returncode, mixed.stdout) == (2, "Sent 2: 1 accepted, 0 repeated, 1 rejected.\n")
     assert "BASE: order 'BASE' already exists" in mixed.stderr
+    assert "add --sync" in mixed.stderr
     single = run(site, "send", plant, "order.updated", "order=S1", "quantity=25", "id=s", "--json")
     assert json.loads(single.stdout)["receipt"]["accepted"] == 1
     runs = site.planner.latest("plan", last_event="s")["runs"]

@@ -83,7 +83,10 @@ def send(
     if receipt and receipt.ignored:
         stderr.print("warning:", _listed("ignored", receipt.ignored, outgoing), soft_wrap=True)
     if receipt and receipt.rejected:
-        raise InputError(_listed("rejected", receipt.rejected, outgoing))
+        message = _listed("rejected", receipt.rejected, outgoing)
+        if orders and not sync and any("already exists" in e.reason for e in receipt.rejected):
+            message += "\nIf the file lists every open order, add --sync to make them match it."
+        raise InputError(message)
 
 
 def _orders_in(file: Path, plant: Plant, *, sync: bool, force: bool) -> Sequence[Event]:
