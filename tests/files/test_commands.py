@@ -119,6 +119,13 @@ def test_balance_gives_each_machines_load_and_the_gap(run):
     assert "MCU LQFP-100" in output
 
 
+def test_export_names_the_lines_that_the_changeover_sheet_leaves_out(run, tmp_path):
+    export, plant = "export plant.yaml --orders orders.csv --format csv", tmp_path / "plant.yaml"
+    assert run(export)[1].endswith("no feeder_mount_minutes: L1, L2\n")
+    plant.write_text(plant.read_text().replace("# feeder_mount_minutes", "feeder_mount_minutes"))
+    assert run(export)[1].endswith("no feeder_mount_minutes: L2\n")
+
+
 def test_a_saved_plan_exports_as_its_orders_do(run, tmp_path):
     options = "plant.yaml --orders orders.csv --now 2027-01-04T06:00"
     write(tmp_path, "plan.json", json.dumps(as_json(run, f"plan {options}")))

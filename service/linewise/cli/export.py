@@ -76,3 +76,6 @@ def export(
     else:
         machines = len(loaded.plant.line_by_machine)
         print(f"Wrote the schedule, the stores' lists and sheets for {machines} machines to {out}")
+        if left_out := [line.id for line in loaded.plant.lines if not line.feeder_mount_minutes]:
+            names = ", ".join(left_out)
+            print(f"The changeover sheet leaves out lines with no feeder_mount_minutes: {names}")
