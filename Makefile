@@ -2,14 +2,24 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test lint install install-all constraints clean
+.PHONY: demo test test-slow kernels lint install install-all constraints clean
 
 demo: install
 	$(BIN)/linewise demo $(ARGS)
 
-test: $(VENV)/.dev
-	$(BIN)/pytest $(ARGS)
+test: kernels
+	$(PYTEST) -m 'not slow' $(ARGS)
+
+test-slow: kernels
+	$(PYTEST) -m slow --verbose $(ARGS)
+
+# The planner's and the programs', side by side, so that no test has to compile them.
+kernels: $(VENV)/.dev
+	@echo "Loading the solvers. The first time, compiling them takes up to a minute."
+	@printf '%s\n' False True | xargs -P 2 -I {} \
+		$(BIN)/python -c 'from linewise.solvers import warm_up; warm_up(programs={})'
 
 lint: $(VENV)/.dev node_modules/.package-lock.json
 	$(BIN)/ruff check .

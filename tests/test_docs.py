@@ -31,6 +31,7 @@ def examples(page):
             yield ["bash", "-eo", "pipefail", "-c", "\n".join(commands)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=name)
 def test_the_examples_run(page, tmp_path):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"

@@ -26,6 +26,8 @@ from harness.servers import (
 from linewise.demo.closed_loop import EXAMPLE_PLANT
 from linewise.runtime.settings import HTTP_PORT, MQTT_PORT
 
+pytestmark = pytest.mark.slow
+
 
 class Command:
     """A running command, whose output so far can be searched."""

@@ -151,6 +151,7 @@ def test_however_plans_lag_every_order_is_built_once_or_still_open(lag, seed):
     assert finished > 3
 
 
+@pytest.mark.slow
 def test_thirty_days_of_the_example_plant_build_every_order_once_and_remember_only_open_ones():
     loop = Loop(read_plant(EXAMPLE_PLANT), lag=1, load=0.7).run(30 * 24, 8)
     finished, still_open = loop.audit()

@@ -14,6 +14,8 @@ from harness.servers import RunningService, eventually, free_port, linewise, pro
 from linewise.demo.closed_loop import EXAMPLE_PLANT
 from tests.deploy.tools import DEPLOY, run, running
 
+pytestmark = pytest.mark.slow
+
 COMPOSE = DEPLOY / "compose" / "compose.yaml"
 
 

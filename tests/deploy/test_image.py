@@ -13,6 +13,8 @@ from linewise.demo.closed_loop import EXAMPLE_PLANT
 from tests.deploy.dockerfile import Image
 from tests.deploy.tools import ROOT, is_root, run, running
 
+pytestmark = pytest.mark.slow
+
 # Loaded by every Python process of the service, before numba asks which processor this is.
 ANOTHER_PROCESSOR = """
 import llvmlite.binding as llvm

@@ -8,6 +8,8 @@ from harness.builders import plant_data
 from harness.servers import RunningService
 from tests.deploy.tools import ROOT
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.skipif(sys.platform != "linux", reason="numba's folders differ elsewhere")
 def test_with_no_writable_cache_folder_the_service_starts_and_says_what_to_set(

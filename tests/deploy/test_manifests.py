@@ -1,11 +1,14 @@
 import re
 
+import pytest
 import yaml
 
 from linewise.runtime.settings import Settings
 from linewise.runtime.web.app import make_app
 from tests.deploy.dockerfile import instructions
 from tests.deploy.tools import DEPLOY, ROOT, run
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_kubernetes_manifests_are_valid():

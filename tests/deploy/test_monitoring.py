@@ -12,6 +12,8 @@ import yaml
 from harness.servers import eventually, free_port, program
 from tests.deploy.tools import DEPLOY, run, running, running_demo
 
+pytestmark = pytest.mark.slow
+
 PROMETHEUS, GRAFANA = DEPLOY / "prometheus", DEPLOY / "grafana"
 DASHBOARDS = pytest.mark.parametrize("name", ["floor", "service"])
 

@@ -12,6 +12,8 @@ from linewise.runtime.mqtt.connection import Publication
 from linewise.runtime.mqtt.parts import fitted
 from tests.deploy.tools import ROOT, run
 
+pytestmark = pytest.mark.slow
+
 API = ROOT / "docs" / "api"
 ORDER = {"type": "order.created", "order": "A", "board": "gateway", "quantity": 900}
 EVENTS = [

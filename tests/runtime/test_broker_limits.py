@@ -30,6 +30,8 @@ from linewise.runtime.service import Service
 from linewise.runtime.settings import BrokerSettings, Settings
 from tests.runtime.cable import Cable
 
+pytestmark = pytest.mark.slow
+
 ORDERS = [order(f"WO-{number}", quantity=20) for number in range(120)]
 
 

@@ -9,6 +9,8 @@ import pytest
 
 from harness.servers import PASSWORD, Peer, RunningService, program
 
+pytestmark = pytest.mark.slow
+
 
 def test_orders_and_a_breakdown_lead_to_a_whole_and_validated_plan(shared, broker, tmp_path):
     def mosquitto_pub(payload):

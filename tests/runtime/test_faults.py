@@ -17,6 +17,8 @@ from harness.streams import event_stream, fault_free
 from linewise.runtime.intake.decoding import MAX_MESSAGE_BYTES
 from linewise.runtime.storage.store import open_journal
 
+pytestmark = pytest.mark.slow
+
 STREAM = list(event_stream(plant(), 300))
 
 

@@ -15,6 +15,8 @@ from linewise.runtime.service import DemoActions, Service
 from linewise.runtime.settings import Settings
 from linewise.runtime.storage.store import Store
 
+pytestmark = pytest.mark.slow
+
 
 def refuse(request):
     raise InputError(f"unknown machine {request.machine!r}")

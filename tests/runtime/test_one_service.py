@@ -3,8 +3,12 @@
 import re
 import signal
 
+import pytest
+
 from harness.builders import order
 from harness.servers import SHIPPED, Mosquitto, Peer, RunningService, eventually, linewise
+
+pytestmark = pytest.mark.slow
 
 
 def service_on(broker, plant_file, folder):

@@ -1,5 +1,6 @@
 import sys
 from contextlib import contextmanager
+from functools import partial
 
 import pytest
 import yaml
@@ -39,7 +40,8 @@ def site(tmp_path, monkeypatch):
     (tmp_path / "c.csv").write_text(HEADING + "".join(ROWS))
     watch = plant_watch.PlantWatch(tmp_path / "plant.yaml")
     with intake(tmp_path / "state", watch.read()) as service:
-        stop = Threads().start("plant", lambda end: watch.run(service.ledger, Metrics(), end))
+        ledger = service.ledger
+        stop = Threads().start("plant", partial(watch.run, ledger, ledger.replace_plant, Metrics()))
         yield Site(service, watch, tmp_path)
         stop()
 

@@ -16,6 +16,8 @@ from linewise.runtime.mqtt.sender import NoAnswerError, connected_sender
 from linewise.runtime.settings import BrokerSettings, Settings, read_settings
 from linewise.runtime.web.access import Gate
 
+pytestmark = pytest.mark.slow
+
 SIGNED = "-CA", "ca.crt", "-CAkey", "ca.key", "-addext", "basicConstraints=CA:FALSE"
 
 

@@ -25,6 +25,8 @@ from linewise.domain.plan import Plan
 from linewise.runtime.settings import Settings
 from linewise.runtime.workers.whatifs import MAX_REQUEST_BYTES, MAX_WAITING
 
+pytestmark = pytest.mark.slow
+
 TOKEN = "open-sesame"
 
 

@@ -12,6 +12,8 @@ from linewise.runtime.storage.backups import back_up, restore
 from linewise.runtime.storage.database import FILE_NAME, LOG_NAME
 from linewise.runtime.storage.store import StorageError
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_restore_over_a_crashed_folder_gives_the_backups_orders_and_a_higher_revision(
     plant_file, broker, tmp_path
