@@ -21,7 +21,7 @@ def order_changes(orders, spares, count, rng):
     """Each round adds an order, changes one and cancels one, so the book keeps its size."""
     for new, old in zip(spares[: count // 3], orders, strict=False):
         yield new
-        changed = rng.choice(orders[count:])
+        changed = rng.choice(orders[count // 3 :])
         quantity = int(changed["quantity"] * rng.uniform(0.7, 1.4)) + 1
         yield {"type": "order.updated", "order": changed["order"], "quantity": quantity}
         yield {"type": "order.cancelled", "order": old["order"]}
