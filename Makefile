@@ -17,7 +17,7 @@ test-slow: kernels
 
 # The planner's and the programs', side by side, so that no test has to compile them.
 kernels: $(VENV)/.dev
-	@echo "Loading the solvers. The first time, compiling them takes up to a minute."
+	@echo "Loading the solvers. The first time, compiling them takes about a minute."
 	@printf '%s\n' False True | xargs -P 2 -I {} \
 		$(BIN)/python -c 'from linewise.solvers import warm_up; warm_up(programs={})'
 

@@ -83,7 +83,7 @@ def load_solvers(*, programs: bool = False) -> None:
     """Load the compiled kernels, and say so on the one start that has to compile them."""
     from linewise.solvers import warm_up
 
-    notice = "Compiling the solvers. This happens once, in about 40 s."
+    notice = "Compiling the solvers. This happens once, in about a minute."
     warm_up(lambda: stderr.print(notice), programs=programs)
 
 

@@ -72,7 +72,8 @@ class Planner:
     """Each call names the current plan, so a fresh planner carries on where a dead one stopped."""
 
     def __init__(self) -> None:
-        warm_up(lambda: logs.warning("Compiling the solvers. This happens once, in about 40 s."))
+        notice = "Compiling the solvers. This happens once, in about a minute."
+        warm_up(lambda: logs.warning(notice))
         # A full collection that walked numba's many objects would add about 0.1 s to a replan.
         gc.freeze()
         gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
