@@ -27,6 +27,12 @@ def test_a_run_that_fills_a_shift_ends_with_it_and_the_next_starts_in_the_mornin
     assert (floor.run("A").end, floor.run("B").start) == (hours(8), hours(24))
 
 
+def test_a_run_that_would_start_in_a_shifts_last_second_starts_in_the_morning():
+    half_a_second_less = one_line({"changeover_minutes": 30 - 0.5 / 60}, shifts=DAY_SHIFT)
+    floor = Floor(half_a_second_less, order("A", quantity=750, due=hours(8)), order("B", "b"))
+    assert (floor.run("A").end, floor.run("B").start) == (hours(8), hours(24))
+
+
 def test_nothing_is_built_at_the_weekend():
     floor = Floor(one_line(shifts=DAY_SHIFT), order("A"), now=hours(4 * 24 + 9))
     assert floor.run("A").start == hours(7 * 24)

@@ -12,7 +12,7 @@ import numpy as np
 
 from linewise.domain.hours import WEEKDAYS, Shift
 from linewise.domain.plant import Line, Plant
-from linewise.solvers.problems import Floats
+from linewise.solvers.problems import Counts, Floats
 from linewise.solvers.schedule.shop import TOLERANCE_SECONDS
 
 _ROUND_THE_CLOCK = (Shift(start=time.min, end=time.min),)
@@ -83,15 +83,17 @@ class Calendar:
     def worked_at(self, moment: float) -> float:
         return float(self.worked_by(np.array([moment]))[0])
 
-    def start_times(self, worked: Floats) -> Floats:
-        """When work that follows this much work can begin: never at the end of a shift."""
-        return self._moments(worked, TOLERANCE_SECONDS)
+    def moments_of(self, starts: Floats, ends: Floats) -> tuple[Counts, Counts]:
+        """When stretches of work, given in seconds worked, begin and end. Both are rounded up.
 
-    def end_times(self, worked: Floats) -> Floats:
-        """When this much work is done: never at the start of the next shift."""
-        return self._moments(worked, -TOLERANCE_SECONDS)
+        None ends at the start of a shift, and none begins at its end, even through the rounding.
+        """
+        rounded_starts = self.worked_by(self._moments(starts, TOLERANCE_SECONDS).astype(float))
+        last = self._moments(ends, -TOLERANCE_SECONDS)
+        return np.minimum(self._moments(rounded_starts, TOLERANCE_SECONDS), last), last
 
-    def _moments(self, worked: Floats, nudge: float) -> Floats:
+    def _moments(self, worked: Floats, nudge: float) -> Counts:
         spans = np.searchsorted(self.worked[1:-1], worked + nudge)
         start, end = self._edges[spans].T
-        return np.asarray(np.clip(start + worked - self.worked[spans], start, end))
+        exact = np.clip(start + worked - self.worked[spans], start, end)
+        return np.asarray(np.ceil(exact - 10 * TOLERANCE_SECONDS), dtype=np.int64)

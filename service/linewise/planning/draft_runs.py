@@ -89,8 +89,7 @@ def _timed(situation: Situation, table: Timetable, number: int, own: slice) -> l
     steps = [line_tables.steps[step] for step in rows["step"].tolist()]
     line = steps[0].rate.line
     calendar = situation.floor.hours[line.id].calendar
-    moments = np.array([calendar.start_times(rows["start"]), calendar.end_times(rows["end"])])
-    starts, ends = np.ceil(moments - 10 * TOLERANCE_SECONDS).astype(np.int64)
+    starts, ends = calendar.moments_of(rows["start"], rows["end"])
     building = rows["end"] - rows["start"] - rows["changeover_seconds"]
     carries_on, moves = line_tables.changes_before(number, rows["step"])
     reels: Sequence[Changeover | None] = [None] * len(rows)
