@@ -15,8 +15,10 @@ test: kernels
 test-slow: kernels
 	$(PYTEST) -m slow --verbose $(ARGS)
 
-# The planner's and the programs', side by side, so that no test has to compile them.
+# So that the tests' many processes compile nothing, even under PYTHONDONTWRITEBYTECODE.
+# The planner's kernels and the programs' are compiled side by side.
 kernels: $(VENV)/.dev
+	@$(BIN)/python -m compileall -q service simulator
 	@echo "Loading the solvers. The first time, compiling them takes about a minute."
 	@printf '%s\n' False True | xargs -P 2 -I {} \
 		$(BIN)/python -c 'from linewise.solvers import warm_up; warm_up(programs={})'
