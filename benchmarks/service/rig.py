@@ -50,7 +50,11 @@ def running_site(plant_data, **broker_overrides):
         ) as service,
         Sender(broker.settings("factory"), plant_data["site"]) as sender,
     ):
-        yield SimpleNamespace(broker=broker, service=service.ready(), sender=sender)
+        try:
+            yield SimpleNamespace(broker=broker, service=service.ready(), sender=sender)
+        except AssertionError as error:
+            error.add_note("The service's log ends:\n" + "".join(service.log[-20:]))
+            raise
 
 
 def megabytes(service):
